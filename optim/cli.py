@@ -1,0 +1,166 @@
+"""The ``optim`` command. Exit 0: solved. Exit 1: infeasible or not converged. Exit 2: bad input."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .errors import InputError, OptimError, UnsupportedProblem, suggest
+from .version import VERSION
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+CaseName = Annotated[str, typer.Argument(metavar="CASE", help="A case file, or a bundled case's name.")]
+SolverName = Annotated[str, typer.Option(metavar="NAME", help="A name from 'optim solvers'.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a dotted key; KEY= removes it.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one a core.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
+
+
+def _changes(settings: list[str] | None) -> dict[str, Any]:
+    from .inputs.keys import parse_value, split_assignment
+
+    pairs = (split_assignment(setting, "--set") for setting in settings or ())
+    return {key: parse_value(value) for key, value in pairs}
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Earthquake risk as optimisation problems."""
+    if version:
+        print(f"seismic-optim {VERSION}")
+        raise typer.Exit
+
+
+@app.command("solve")
+def _solve(
+    case: CaseName,
+    solver: SolverName = "auto",
+    settings: Settings = None,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result, tables, plots and report.")] = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve a case."""
+    from .files.results import json_pieces
+    from .report import terminal
+    from .studies.cases import load_case
+    from .studies.solving import solve
+    from .studies.workers import cluster
+
+    model = load_case(case, _changes(settings))
+    with cluster(scheduler) as executor:
+        result = solve(model, solver, workers=workers, executor=executor)
+    if as_json:
+        sys.stdout.writelines(json_pieces(result))
+    elif result.status == "optimal":
+        terminal.show_result(result)
+    terminal.tell("warning", *result.warnings)
+    if result.status != "optimal":
+        terminal.tell(result.status, result.message)
+    if out:
+        result.save(out)
+    raise typer.Exit(result.status != "optimal")
+
+
+@app.command("sweep")
+def _sweep(
+    case: CaseName,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The sweep's folder; the same command resumes it.")],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUES", help="1,2,3 or START:STOP:COUNT, or hazard.site=all. Several make a grid."),
+    ] = None,
+    points: Annotated[Path | None, typer.Option(metavar="FILE", help="A table with a row a point, keys as headers.")] = None,
+    solver: SolverName = "auto",
+    settings: Settings = None,
+    as_json: AsJson = False,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve a case at many points."""
+    from .report import terminal
+    from .studies.cases import read_case
+    from .studies.points import parse_vary
+    from .studies.sweeping import run_sweep
+    from .studies.workers import Workers, cluster
+
+    varied = parse_vary(vary or ())
+    with cluster(scheduler) as executor:
+        done = run_sweep(read_case(case).changed(_changes(settings)), varied, points, out, solver, Workers(workers, executor))
+    if as_json:
+        print(json.dumps({"points": sum(done.values()), "status": done, "results": str(out / "results.csv")}))
+    else:
+        terminal.show_sweep(done, out)
+    raise typer.Exit(not done.get("optimal"))
+
+
+@app.command("inspect")
+def _inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An accelerogram or a file of hazard curves.")],
+    unit: Annotated[str | None, typer.Option(help="For a record that states none: g, m/s2, cm/s2, ...")] = None,
+    dt: Annotated[float | None, typer.Option(metavar="SECONDS", help="For a record that states no time step.")] = None,
+    investigation_years: Annotated[float | None, typer.Option(help="For probabilities with no time span.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what a data file is read as."""
+    from .files.inspection import describe
+    from .files.source import read_file
+    from .report import terminal
+
+    found = describe(read_file(file), unit=unit, dt=dt, investigation_years=investigation_years)
+    if as_json:
+        print(json.dumps(found, allow_nan=False))
+    else:
+        terminal.show_file(found)
+    terminal.tell("warning", *found["warnings"])
+
+
+@app.command("new")
+def _new(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A bundled case.")] = None) -> None:
+    """List the bundled cases, or write NAME.toml here."""
+    from .files.writing import write_whole
+    from .report import terminal
+    from .studies.cases import bundled_cases
+
+    cases = bundled_cases()
+    if name is None:
+        titles = {each: path.read_text("utf-8").partition("\n")[0].lstrip("# ") for each, path in cases.items()}
+        terminal.show_list(titles)
+        return
+    if (name := name.removesuffix(".toml")) not in cases:
+        raise InputError(f"there is no bundled case {name!r}; {suggest(name, cases)}")
+    if os.path.lexists(target := f"{name}.toml"):
+        raise InputError(f"{target} is here already; rename or remove it first")
+    write_whole(target, [cases[name].read_bytes()])
+    print(f"Wrote {target}. Solve it with: optim solve {target}")
+
+
+@app.command("solvers")
+def _solvers() -> None:
+    """List the solvers."""
+    from .problem.routing import installed_solvers
+    from .report import terminal
+
+    terminal.show_list({"auto": "the best that can take the Problem"} | {s.name: s.summary for s in installed_solvers()})
+
+
+def main() -> None:
+    """Run the command, with a message and an exit code in place of a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a legacy console cannot print every symbol
+    try:
+        app(prog_name="optim")
+    except OptimError as error:
+        from .report.terminal import tell
+
+        tell("error", str(error))
+        sys.exit(2 if isinstance(error, InputError | UnsupportedProblem) else 1)

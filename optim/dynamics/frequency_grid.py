@@ -1,0 +1,54 @@
+"""Cells of frequency, graded towards resonances."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, floats
+
+_BROAD_CELLS = 48
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells between ``edges`` in rad/s, each represented by its mid-point."""
+
+    edges: Array
+
+    @cached_property
+    def omega(self) -> Array:
+        """The mid-points."""
+        return floats((self.edges[1:] + self.edges[:-1]) / 2)
+
+    @cached_property
+    def widths(self) -> Array:
+        """The widths."""
+        return np.diff(self.edges)
+
+    @classmethod
+    def graded(
+        cls, band: ArrayLike, centres: Array, half_widths: Array, *, fineness: float = 16, knots: ArrayLike = ()
+    ) -> Self:
+        """Cells that are 1 / ``fineness`` of the nearest resonance's half-width, or of the distance to it."""
+        low, high = floats(band)
+        half_widths = np.maximum(half_widths, 1e-7 * high)
+        edges, broadest = [low], (high - low) / _BROAD_CELLS * 16 / fineness
+        while edges[-1] < high:
+            nearest = np.maximum(half_widths, np.abs(centres - edges[-1])).min(initial=np.inf)
+            edges.append(edges[-1] + min(broadest, nearest / fineness))
+        steps = np.arange(len(edges))
+        even = np.interp(np.linspace(0, np.interp(high, edges, steps), len(edges)), steps, edges)[1:-1]
+        knots = np.unique(np.append(np.clip(knots, low, high), [low, high]))
+        return cls(np.union1d(even[np.abs(even - knots[knots.searchsorted(even)]) > 1e-9 * high], knots))
+
+    def split(self, cells: Array, parts: int) -> Self:
+        """The grid with the marked cells cut into equal parts."""
+        inner = self.edges[:-1][cells, None] + self.widths[cells, None] * np.arange(1, parts) / parts
+        return type(self)(np.union1d(self.edges, inner))
+
+    def spread(self, values: Array, onto: "Grid") -> Array:
+        """Values that are constant on these cells, at the mid-points of another grid."""
+        return floats(values[np.clip(self.edges.searchsorted(onto.omega) - 1, 0, len(values) - 1)])

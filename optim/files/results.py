@@ -1,0 +1,59 @@
+"""The stored form of a Result: format 1."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+
+from ..problem.result import Chart, Result, Tables
+from .source import PathName, locate, read_file
+from .text import read_text
+
+FORMAT = 1
+
+_PLAIN = (
+    "model",
+    "solver",
+    "status",
+    "message",
+    "objective",
+    "seconds",
+    "design",
+    "metrics",
+    "warnings",
+    "certificate",
+    "case",
+    "versions",
+)
+
+
+def json_pieces(result: Result) -> Iterator[str]:
+    """One JSON object, in pieces, so that a table of a million rows is never held as text."""
+    encode = json.JSONEncoder(allow_nan=False).encode
+    yield f'{{\n"format": {FORMAT}'
+    for key in _PLAIN:
+        yield f',\n"{key}": {encode(getattr(result, key))}'
+    yield f',\n"charts": {encode([asdict(chart) for chart in result.charts])},\n"tables": {{'
+    for number, name in enumerate(result.tables):
+        yield f"{',' if number else ''}\n{encode(name)}: ["
+        for index, row in enumerate(result.tables.rows(name)):
+            yield f"{',' if index else ''}\n  {encode(row)}"
+        yield "\n]"
+    yield "}\n}\n"
+
+
+def load_result(path: PathName) -> Result:
+    """Read a result.json back, given the file or its folder."""
+    file = read_file(locate(path) / "result.json" if locate(path).is_dir() else path)
+    text = read_text(file)
+    try:
+        stored = json.loads(text)
+        if stored["format"] == FORMAT:
+            columns = {
+                name: {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
+                for name, rows in stored["tables"].items()
+            }
+            charts = tuple(Chart(**chart) for chart in stored["charts"])
+            return Result(**{key: stored[key] for key in _PLAIN}, tables=Tables(columns), charts=charts)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise file.fault(f"it is not a stored result ({type(error).__name__}: {error})") from None
+    raise file.fault(f"it has format {stored['format']!r}, and this release reads {FORMAT}; upgrade seismic-optim")

@@ -1,0 +1,40 @@
+"""Multistart, shared by the solvers that search locally."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, floats
+from .check import TOLERANCE
+from .scaled import ScaledProblem
+from .solver import Attempt
+
+_SCREENED_PER_START = 4
+
+
+def _scattered(problem: ScaledProblem, count: int) -> Array:
+    """Points spread over the bounds; by ratio where a positive range spans decades."""
+    shares = (np.random.default_rng(0).random((count, problem.size)).argsort(axis=0) + 0.5) / count
+    reach = 3 * np.maximum(np.abs(problem.start), 1)
+    low = np.where(np.isfinite(problem.lower), problem.lower, problem.start - reach)
+    high = np.where(np.isfinite(problem.upper), problem.upper, problem.start + reach)
+    wide = (low > 0) & (high > 30 * low)
+    near_low, near_high = np.maximum(low, problem.start / 10), np.minimum(high, problem.start * 10)
+    by_ratio = near_low * (np.where(wide, near_high, 1) / np.where(wide, near_low, 1)) ** shares
+    return floats(np.where(wide, by_ratio, low + shares * (high - low)))
+
+
+def _rank(problem: ScaledProblem, point: Array | None) -> tuple[float, float]:
+    if point is None or not np.isfinite(value := problem.objective.value(point)):
+        return np.inf, np.inf
+    return max(problem.violation(point), TOLERANCE), value
+
+
+def best_of_starts(problem: ScaledProblem, search: Callable[[Array], Attempt]) -> Attempt:
+    """The best of local searches from the stated start and from the most promising of scattered points."""
+    starts = [problem.start]
+    if "smooth" in problem.features and problem.starts > 1:
+        scattered = _scattered(problem, _SCREENED_PER_START * problem.starts)
+        starts += sorted(scattered, key=lambda point: _rank(problem, point))[: problem.starts - 1]
+    attempts = [search(start) for start in starts]
+    return min(attempts, key=lambda each: _rank(problem, None if each.point is None else problem.tidy(each.point)))

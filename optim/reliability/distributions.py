@@ -1,0 +1,277 @@
+"""Random variables, given by their own mean and spread, accurate far into both tails.
+
+Each is a map from a standard normal variable and back. Parameters may be arrays, for many situations at once.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..arrays import Array, floats
+from ..errors import InputError
+from .quadrature import normal_density, panels
+
+_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+
+
+def log_one_minus_exp(log_p: ArrayLike) -> Array:
+    """ln(1 − p) from ln p, accurate at both ends."""
+    log_p = floats(log_p)
+    with np.errstate(divide="ignore"):
+        return floats(np.where(log_p > -0.7, np.log(-np.expm1(log_p)), np.log1p(-np.exp(log_p))))
+
+
+def log_hazard(u: ArrayLike) -> Array:
+    """ln(−ln Φ(u)), which stays finite where Φ(u) rounds to one."""
+    u = floats(u)
+    return floats(np.where(u > 9, special.log_ndtr(-u), np.log(-special.log_ndtr(np.minimum(u, 9)))))
+
+
+def normal_of_log_hazard(log_value: ArrayLike) -> Array:
+    """The inverse of `log_hazard`."""
+    log_value = floats(log_value)
+    far = -special.ndtri_exp(np.minimum(log_value, -40))
+    return floats(np.where(log_value < -40, far, special.ndtri_exp(-np.exp(np.minimum(log_value, 700)))))
+
+
+def log_hazard_slope(u: Array, log_value: Array) -> Array:
+    """−d/du of `log_hazard`, given its value."""
+    return floats(np.exp(-0.5 * u * u - _LOG_ROOT_2PI + np.exp(log_value) - log_value))
+
+
+class Distribution(ABC):
+    """A random variable."""
+
+    @abstractmethod
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        """The value with the same fractile as the standard normal ``u``, and its derivative in ``u``."""
+
+    @abstractmethod
+    def to_normal(self, x: ArrayLike) -> Array:
+        """The standard normal value with the same fractile as ``x``; infinite outside the support."""
+
+    def from_normal(self, u: ArrayLike) -> Array:
+        """The value with the same fractile as the standard normal ``u``."""
+        return self.transform(floats(u))[0]
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """P(X ≤ x)."""
+        return floats(special.ndtr(self.to_normal(x)))
+
+    def sf(self, x: ArrayLike) -> Array:
+        """P(X > x)."""
+        return floats(special.ndtr(-self.to_normal(x)))
+
+    def logcdf(self, x: ArrayLike) -> Array:
+        """ln P(X ≤ x)."""
+        return floats(special.log_ndtr(self.to_normal(x)))
+
+    def logsf(self, x: ArrayLike) -> Array:
+        """ln P(X > x)."""
+        return floats(special.log_ndtr(-self.to_normal(x)))
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """The density."""
+        u = self.to_normal(x)
+        inside = np.abs(u) < 37
+        u = np.where(inside, u, 0.0)
+        return floats(np.where(inside, normal_density(u) / np.maximum(self.transform(u)[1], 1e-300), 0.0))
+
+    def ppf(self, probability: ArrayLike) -> Array:
+        """The fractile."""
+        return self.from_normal(special.ndtri(probability))
+
+    @property
+    def mean(self) -> Array:
+        """The expected value."""
+        nodes, weights = panels(np.linspace(-10, 12, 45))
+        shape = (-1,) + (1,) * self.from_normal(0.0).ndim
+        return floats(np.tensordot(weights * normal_density(nodes), self.from_normal(nodes.reshape(shape)), 1))
+
+
+class Fixed(Distribution):
+    """A value known for certain."""
+
+    def __init__(self, value: ArrayLike) -> None:
+        self.value = floats(value)
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        return self.value + 0 * u, 0 * (u + self.value)
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        return np.where(floats(x) >= self.value, np.inf, -np.inf)
+
+
+class _ByMoments(Distribution):
+    """A family given by its mean, with either ``std`` or ``cov`` (the coefficient of variation)."""
+
+    positive = False
+
+    def __init__(self, *, mean: ArrayLike, std: ArrayLike | None = None, cov: ArrayLike | None = None) -> None:
+        name, self._mean = type(self).__name__.lower(), floats(mean)
+        spread = cov if std is None else std
+        if spread is None or (std is not None and cov is not None):
+            raise InputError(f"a {name} variable needs exactly one of std and cov")
+        self.std = floats(spread) * (np.abs(self._mean) if std is None else 1.0)
+        if not np.isfinite(self._mean).all() or (self.positive and not (self._mean > 0).all()):
+            kind = "positive" if self.positive else "finite"
+            raise InputError(f"the mean of a {name} variable must be {kind}, not {self._mean.min():g}")
+        if not ((self.std > 0) & np.isfinite(self.std)).all():
+            raise InputError(
+                f"a {name} variable's standard deviation must be positive, not {self.std.min():g}; "
+                "give std where the mean is zero, and use a fixed variable where there is no spread"
+            )
+        self._fit()
+
+    def _fit(self) -> None:
+        """Set the family's own parameters from the moments."""
+
+    @property
+    def mean(self) -> Array:
+        return self._mean
+
+
+def _log(x: ArrayLike) -> Array:
+    with np.errstate(divide="ignore"):
+        return floats(np.log(np.maximum(x, 0.0)))
+
+
+class Normal(_ByMoments):
+    """The normal distribution, by ``mean`` with ``std`` or ``cov``."""
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        x = self._mean + self.std * u
+        return x, np.broadcast_to(self.std, np.shape(x))
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        return floats((floats(x) - self._mean) / self.std)
+
+
+class Lognormal(_ByMoments):
+    """The lognormal distribution, by its own ``mean`` with ``std`` or ``cov``."""
+
+    positive = True
+
+    def _fit(self) -> None:
+        self.dispersion = np.sqrt(np.log1p((self.std / self._mean) ** 2))
+        self.median = self._mean * np.exp(-(self.dispersion**2) / 2)
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        x = self.median * np.exp(self.dispersion * u)
+        return x, self.dispersion * x
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        return floats(_log(x / self.median) / self.dispersion)
+
+
+class Gumbel(_ByMoments):
+    """The Gumbel distribution of largest values, by ``mean`` with ``std`` or ``cov``."""
+
+    def _fit(self) -> None:
+        self.scale = self.std * np.sqrt(6) / np.pi
+        self.mode = self._mean - np.euler_gamma * self.scale
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        reduced = log_hazard(u)
+        return self.mode - self.scale * reduced, self.scale * log_hazard_slope(u, reduced)
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        return normal_of_log_hazard((self.mode - floats(x)) / self.scale)
+
+
+class Weibull(_ByMoments):
+    """The two-parameter Weibull distribution, by ``mean`` with ``std`` or ``cov``."""
+
+    positive = True
+
+    def _fit(self) -> None:
+        target = np.log1p((self.std / self._mean) ** 2)
+        inverse = np.sqrt(6 * target) / np.pi
+        for _ in range(30):  # Newton's method on a convex function of 1 / shape
+            excess = special.gammaln(1 + 2 * inverse) - 2 * special.gammaln(1 + inverse) - target
+            inverse = inverse - excess / (2 * (special.digamma(1 + 2 * inverse) - special.digamma(1 + inverse)))
+        self.shape, self.scale = 1 / inverse, self._mean / special.gamma(1 + inverse)
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        reduced = log_hazard(-u)
+        x = self.scale * np.exp(reduced / self.shape)
+        return x, x / self.shape * log_hazard_slope(-u, reduced)
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        return -normal_of_log_hazard(self.shape * _log(x / self.scale))
+
+
+class Gamma(_ByMoments):
+    """The gamma distribution, by ``mean`` with ``std`` or ``cov``."""
+
+    positive = True
+
+    def _fit(self) -> None:
+        self.shape, self.scale = (self._mean / self.std) ** 2, self.std**2 / self._mean
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        tail = np.maximum(special.ndtr(-np.abs(u)), 1e-305)
+        z = np.where(u > 0, special.gammainccinv(self.shape, tail), special.gammaincinv(self.shape, tail))
+        z = np.maximum(z, 1e-305)
+        log_density = (self.shape - 1) * np.log(z) - z - special.gammaln(self.shape)
+        return self.scale * z, self.scale * np.exp(-0.5 * u * u - _LOG_ROOT_2PI - log_density)
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        z = np.maximum(floats(x) / self.scale, 0.0)
+        above = special.gammaincc(self.shape, z)
+        log_above = _log(above)
+        if (lost := (above < 1e-290) & np.isfinite(z)).any():
+            log_above = np.where(lost, self._log_far_tail(np.where(lost, z, 2 * self.shape + 700)), log_above)
+        return np.where(above < 0.5, -special.ndtri_exp(log_above), special.ndtri(special.gammainc(self.shape, z)))
+
+    def _log_far_tail(self, z: Array) -> Array:
+        """ln Q(shape, z) where Q underflows, by Legendre's continued fraction."""
+        fraction = 0 * z
+        for term in range(40, 0, -1):
+            fraction = term * (self.shape - term) / (z + 2 * term + 1 - self.shape + fraction)
+        return floats(self.shape * np.log(z) - z - special.gammaln(self.shape) - np.log(z + 1 - self.shape + fraction))
+
+
+class Uniform(_ByMoments):
+    """The uniform distribution, by ``mean`` with ``std`` or ``cov``."""
+
+    def _fit(self) -> None:
+        self.width = np.sqrt(12) * self.std
+        self.low, self.high = self._mean - self.width / 2, self._mean + self.width / 2
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        inset = self.width * special.ndtr(-np.abs(u))
+        return np.where(u > 0, self.high - inset, self.low + inset), self.width * normal_density(u)
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        below, above = (np.clip(side / self.width, 0, 1) for side in (x - self.low, self.high - x))
+        return np.where(below < above, special.ndtri(below), -special.ndtri(above))
+
+
+class FromScipy(Distribution):
+    """Any frozen continuous distribution of ``scipy.stats``, as accurate in the tails as SciPy's own functions."""
+
+    def __init__(self, frozen: Any) -> None:
+        if not all(hasattr(frozen, name) for name in ("dist", "ppf", "isf", "logpdf")):
+            raise InputError(f"{frozen!r} is neither a Distribution nor a frozen continuous SciPy distribution")
+        self.frozen = frozen
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        tail = np.maximum(special.ndtr(-np.abs(u)), 1e-305)
+        x = np.where(u > 0, self.frozen.isf(tail), self.frozen.ppf(tail))
+        log_density = self.frozen.logpdf(x)
+        return x, np.exp(-0.5 * u * u - _LOG_ROOT_2PI - np.where(np.isfinite(log_density), log_density, np.inf))
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        below, above = self.frozen.logcdf(x), self.frozen.logsf(x)
+        return np.where(below < above, special.ndtri_exp(below), -special.ndtri_exp(above))
+
+
+def as_distribution(variable: Any) -> Distribution:
+    """A Distribution from itself, a number, or a frozen SciPy distribution."""
+    if isinstance(variable, Distribution):
+        return variable
+    return Fixed(variable) if isinstance(variable, int | float | np.ndarray) else FromScipy(variable)

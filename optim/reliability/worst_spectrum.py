@@ -1,0 +1,52 @@
+"""The Lagrangian of the worst-spectrum problem as a function of frequency, which tells how fine a grid must be."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, floats
+
+_PROBES = 5
+
+
+@dataclass(frozen=True)
+class Lagrangian:
+    """ℓ(S, ω) = (gain(ω) − energy_price − moment_price · (ω² − centre²)) · S + entropy_weight · ln(1 + S / reference).
+
+    Its maximum over S, integrated over frequency, bounds the objective over all continuous spectra.
+    """
+
+    gain: Callable[[Array], Array]
+    bounds: Callable[[Array], tuple[Array, Array]]
+    energy_price: float
+    moment_price: float
+    centre: float
+    entropy_weight: float
+    reference: float
+
+    def net_gain(self, omega: Array) -> Array:
+        """The factor of S."""
+        return floats(self.gain(omega) - self.energy_price - self.moment_price * (omega**2 - self.centre**2))
+
+    def value(self, net_gain: Array, psd: Array) -> Array:
+        """ℓ."""
+        return floats(net_gain * psd + self.entropy_weight * np.log1p(psd / self.reference))
+
+    def slope(self, omega: Array, psd: Array) -> Array:
+        """∂ℓ/∂S: positive where an upper bound holds the spectrum down, negative where a lower one holds it up."""
+        return floats(self.net_gain(omega) + self.entropy_weight / (self.reference + psd))
+
+    def _best(self, omega: Array, most: Array) -> Array:
+        net_gain, (lower, upper) = self.net_gain(omega), self.bounds(omega)
+        with np.errstate(over="ignore"):
+            free = np.where(net_gain < 0, self.entropy_weight / np.maximum(-net_gain, 1e-300) - self.reference, np.inf)
+        return self.value(net_gain, np.maximum(np.minimum(free, np.minimum(upper, most)), lower))
+
+    def cell_errors(self, edges: Array, energy: float) -> Array:
+        """How much each cell's share of that bound changes when the cell is cut finer."""
+        widths = np.diff(edges)
+        fine = edges[:-1, None] + widths[:, None] * (np.arange(_PROBES) + 0.5) / _PROBES
+        coarse = self._best(fine[:, _PROBES // 2], energy / widths)
+        finer = self._best(fine.ravel(), np.repeat(_PROBES * energy / widths, _PROBES)).reshape(fine.shape)
+        return floats(np.abs(finer.mean(axis=1) - coarse) * widths)

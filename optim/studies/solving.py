@@ -1,0 +1,151 @@
+"""`solve`: from a Model or Problem to a Result."""
+
+import platform
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import nullcontext
+from dataclasses import replace
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from ..errors import ConvergenceError, InputError
+from ..files.source import DataFile
+from ..files.text import encoding_notes
+from ..inputs.slips import likely_slips
+from ..inputs.spec import Spec, contents
+from ..model import Model
+from ..problem import Choice, Constraint, Findings, Problem, Result, Solution, Solver
+from ..problem.result import Tables
+from ..problem.routing import Route
+from ..version import VERSION
+from .workers import Workers, using
+
+_MOST_REFINEMENTS = 40
+_LIBRARIES = {"cvxpy": ("cvxpy", "clarabel", "highspy"), "pyomo": ("pyomo", "pounce-solver", "highspy")}
+
+
+def _converge(model: Model, route: Route, constraints: Sequence[Constraint]) -> tuple[Problem, Solution]:
+    """Solve the Model's Problem, and each finer one that it offers."""
+    problem = model.problem()
+    for _ in range(_MOST_REFINEMENTS):
+        solution = route.solve(problem.with_constraints(*constraints))
+        finer = None if solution.status == "failed" else model.refine(problem, solution)
+        if finer is None:
+            return problem, solution
+        problem = finer
+    return problem, Solution("failed", message=f"the answer still moved after {_MOST_REFINEMENTS} refinements")
+
+
+def model_optimum(model: Model, what: str) -> tuple[Problem, Solution]:
+    """The last Problem and optimal solution of a Model that another needs. Raises `ConvergenceError` without one."""
+    problem, solution = _converge(model, Route(), ())
+    if solution.status != "optimal":
+        raise ConvergenceError(f"{what}: {solution.message}", solution)
+    return problem, solution
+
+
+def on_bounds(problem: Problem, solution: Solution) -> dict[str, str]:
+    """The scalar variables that lie on a bound, and which."""
+    found = {}
+    for variable in problem.variables:
+        if not isinstance(variable, Choice) and variable.size is None and variable.lower != variable.upper:
+            for side in ("lower", "upper"):
+                value = solution.values[variable.name]
+                if abs(value - getattr(variable, side)) <= 1e-6 * max(abs(value), float(np.max(variable.scale))):
+                    found[variable.name] = side
+    return found
+
+
+@cache
+def versions(solver: str) -> dict[str, str]:
+    """The versions of what an answer depends on."""
+    libraries = ("numpy", "scipy", *_LIBRARIES.get(solver.partition(":")[0], ()))
+    return {"seismic-optim": VERSION, "python": platform.python_version()} | {n: metadata.version(n) for n in libraries}
+
+
+def record_of(model: Model) -> tuple[dict[str, Any], list[str]]:
+    """Every input of a Model with the digests of its data files, and the warnings about those inputs."""
+    parts = list(contents(model))
+    files = [value for _, value in parts if isinstance(value, DataFile)]
+    warnings = likely_slips(parts) + [note for file in files for note in encoding_notes(file)]
+    warnings += [note for _, value in parts if isinstance(value, Spec) for note in value.cautions()]
+    return model.model_dump(mode="json") | {"data_files": {file.name: file.sha256 for file in files}}, warnings
+
+
+def solve(
+    subject: Model | Problem,
+    solver: str | Solver = "auto",
+    *,
+    constraints: Sequence[Constraint] = (),
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Result:
+    """Solve a Model or a Problem, and check the answer apart from the solver.
+
+    Parameters
+    ----------
+    solver
+        A name from ``optim solvers``, such as ``"scipy"`` or ``"cvxpy:SCS"``, or a Solver.
+    constraints
+        Your own, added to the Model's Problem.
+    workers, executor
+        Where Monte Carlo samples run: that many local processes (by default one a core), or your executor.
+
+    Returns
+    -------
+    Result
+        Look at its ``status``: an infeasible or unconverged case is a Result too, with a ``message`` and no design.
+
+    Raises
+    ------
+    InputError, UnsupportedProblem
+        For bad input, and for a solver that cannot take the Problem.
+    """
+    if not isinstance(subject, Model | Problem):
+        raise InputError(f"solve takes a Model or a Problem, not {subject!r:.60}; read a case with load_case")
+    route, findings, bounds = Route(solver), Findings({}), {}
+    case, warnings = record_of(subject) if isinstance(subject, Model) else ({}, [])
+    try:
+        with using(Workers(workers, executor)) if workers is not None or executor else nullcontext():
+            if isinstance(subject, Problem):
+                problem, solution = subject, route.solve(subject.with_constraints(*constraints))
+            else:
+                problem, solution = _converge(subject, route, constraints)
+            if solution.status == "optimal":
+                findings = subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
+                bounds = on_bounds(problem, solution)
+    except ConvergenceError as error:
+        infeasible = isinstance(error.partial, Solution) and error.partial.status == "infeasible"
+        solution = Solution("infeasible" if infeasible else "failed", message=str(error))
+
+    if solution.status != "optimal":
+        solution = Solution(solution.status, message=solution.message, warnings=solution.warnings)
+    elif findings.local:
+        solution = replace(solution, optimality="local", gap=None)
+    warnings += [f"the optimum lies on the {side} bound of {name}" for name, side in bounds.items()]
+    return Result(
+        model=subject.model if isinstance(subject, Model) else "problem",
+        solver=route.label,
+        status=solution.status,
+        message=solution.message,
+        objective=solution.objective if findings.objective is None else findings.objective,
+        seconds=route.seconds,
+        design=findings.design,
+        metrics=findings.metrics,
+        tables=Tables(findings.tables),
+        charts=tuple(findings.charts),
+        warnings=tuple(dict.fromkeys([*warnings, *solution.warnings, *findings.warnings])),
+        certificate={
+            "optimality": solution.optimality,
+            "gap": solution.gap,
+            "stationarity": solution.stationarity,
+            "max_violation": solution.max_violation,
+            "multipliers": solution.multipliers if findings.multipliers is None else findings.multipliers,
+            "on_bounds": bounds,
+        },
+        case=case,
+        versions=versions(route.label),
+    )

@@ -1,0 +1,138 @@
+"""Runs independent tasks here, on local processes, or on any ``concurrent.futures`` executor."""
+
+import os
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+from ..errors import InputError, OptimError
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where tasks run: on ``executor`` if given, else on ``count`` local processes (by default one a core)."""
+
+    count: int | None = None
+    executor: Executor | None = None
+
+    def __post_init__(self) -> None:
+        if self.count is not None and not 1 <= self.count <= 10_000:
+            raise InputError(f"workers is {self.count}; it must be from 1 to 10,000")
+
+
+_current: ContextVar[Workers] = ContextVar("workers", default=Workers())  # noqa: B039 (it is frozen)
+_showing: ContextVar[bool] = ContextVar("showing", default=False)
+
+
+@contextmanager
+def using(workers: Workers) -> Iterator[None]:
+    """Run the tasks that start inside this block on the given workers."""
+    token = _current.set(workers)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask scheduler at an address; ``None`` without one."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install seismic-optim with its extra [cluster]") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
+    with client:
+        if not client.nthreads():
+            print(f"The scheduler at {address} has no workers yet; waiting for one.", file=sys.stderr)
+        yield client.get_executor(pure=False)
+
+
+def _alone(function: Callable[[Task], Outcome], task: Task) -> Outcome:
+    """Run a task so that it starts no workers and shows no progress bar of its own."""
+    token = _showing.set(True)
+    try:
+        with using(Workers(1)):
+            return function(task)
+    finally:
+        _showing.reset(token)
+
+
+def _ignore_interrupts() -> None:
+    import signal
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+
+
+def run_tasks(
+    function: Callable[[Task], Outcome], tasks: Iterable[Task], *, in_order: bool, few: bool = False
+) -> Iterator[Outcome]:
+    """Each task's outcome. Only a few tasks are in flight at a time, so memory does not grow with their number.
+
+    ``few`` says that starting processes would cost more than it saves, unless the user asked for them.
+    """
+    from loky import cpu_count, get_reusable_executor
+
+    workers = _current.get()
+    count = workers.count or (1 if few else cpu_count())
+    if workers.executor is None and count == 1:
+        yield from map(function, tasks)
+        return
+    threads = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
+    executor = workers.executor or get_reusable_executor(count, timeout=10, env=threads, initializer=_ignore_interrupts)
+    window = 256 if workers.executor and not workers.count else 4 * count
+    waiting, pending = iter(tasks), deque[Future[Any]]()
+    try:
+        while True:
+            pending.extend(executor.submit(_alone, function, task) for task in islice(waiting, window - len(pending)))
+            if not pending:
+                return
+            for done in [pending[0]] if in_order else wait(pending, return_when=FIRST_COMPLETED).done:
+                yield done.result()
+                pending.remove(done)
+    except BrokenExecutor as error:
+        raise OptimError("a worker process died, perhaps for lack of memory; try fewer workers") from error
+    except KeyboardInterrupt:
+        if workers.executor is None:
+            executor.shutdown(wait=False, kill_workers=True)  # type: ignore[call-arg]
+            pending.clear()
+        raise
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextmanager
+def progress(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
+    """A function that advances a progress bar, which shows only where standard error is a terminal."""
+    if not sys.stderr.isatty() or _showing.get():
+        yield lambda count: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import MofNCompleteColumn, Progress
+
+    token = _showing.set(True)
+    try:
+        with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(escape(label), total=total, completed=done)
+            yield lambda count: bar.advance(task, count)
+    finally:
+        _showing.reset(token)

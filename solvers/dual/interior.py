@@ -1,0 +1,148 @@
+"""A primal-dual interior-point method whose linear systems have one unknown for each constraint.
+
+It is Mehrotra's predictor-corrector. A log-sum enters as one more complementary pair, (x + reference) · v = weight,
+which linearises far better than the logarithm's own curvature does.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from optim.arrays import Array, floats
+from optim.problem import Attempt
+
+from .separable import Separable
+
+_MOST_STEPS = 300
+
+
+def _with_slacks(problem: Separable) -> Separable:
+    """The same Problem with a bounded variable for each row, so that every row equals zero."""
+    count = len(problem.row_lower)
+    zeros = np.zeros(count)
+    return replace(
+        problem,
+        costs=np.append(problem.costs, zeros),
+        gains=np.append(problem.gains, zeros),
+        matrix=np.hstack([problem.matrix, -np.eye(count)]),
+        weights=np.hstack([problem.weights, np.zeros((count, count))]),
+        reference=np.append(problem.reference, zeros + 1),
+        lower=np.append(problem.lower, problem.row_lower),
+        upper=np.append(problem.upper, problem.row_upper),
+    )
+
+
+def _solve(matrix: Array, right: Array) -> Array:
+    """A small symmetric system, equilibrated, and by least squares in case rows are dependent."""
+    scale = 1 / np.sqrt(np.maximum(np.diag(matrix), 1e-300))
+    return floats(scale * np.linalg.lstsq(matrix * np.outer(scale, scale), scale * right, rcond=1e-15)[0])
+
+
+class _Path:
+    """The iterate. The arrays of pairs have a row each for lower bounds, upper bounds and logarithms."""
+
+    def __init__(self, problem: Separable, start: Array) -> None:
+        self.problem = p = _with_slacks(problem)
+        self.moves = p.lower < p.upper
+        logged = p.gains + p.weights.sum(axis=0) > 0
+        self.logged = np.flatnonzero(logged)
+        self.paired = np.array([np.isfinite(p.lower), np.isfinite(p.upper), logged]) & self.moves
+        self.signs = floats([[1.0], [-1.0], [1.0]]) * self.paired
+        self.count = max(int(self.paired.sum()), 1)
+
+        self.point = np.append(start, np.zeros(len(problem.row_lower)))
+        self.point[len(start) :] = self._rows(self.point)
+        typical = np.append(np.maximum(np.abs(start), 1.0), 1 + np.abs(problem.matrix) @ np.abs(start))
+        margin = 0.1 * np.minimum(typical, p.upper - p.lower)
+        self.point = np.clip(self.point, p.lower + margin, p.upper - margin)
+        self.room = np.where(self.paired, [self.point - p.lower, p.upper - self.point, self.point + p.reference], 1.0)
+        self.first_room = self.room
+        self.first_level = max(float(np.abs(p.costs * typical).max()), float(p.gains.max()), 1e-3)
+        self.prices = self.paired * self.first_level / self.room
+        self.multipliers = np.where(p.weights.any(axis=1), self.prices[0, len(start) :], 0.0)
+        self.prices[2] += self.paired[2] * (p.gains + self.multipliers @ p.weights) / self.room[2]
+
+    def _logs(self, point: Array) -> Array:
+        logs = np.zeros(len(point))
+        logs[self.logged] = np.log1p(point[self.logged] / self.problem.reference[self.logged])
+        return logs
+
+    def _rows(self, point: Array) -> Array:
+        return floats(self.problem.matrix @ point + self.problem.weights @ self._logs(point))
+
+    def _jacobian(self) -> Array:
+        return floats(self.problem.matrix + self.problem.weights / self.room[2])
+
+    def error(self) -> float:
+        """The largest of the relative infeasibility and duality gap. It also sets the residuals for `advance`."""
+        p = self.problem
+        self.primal = -self._rows(self.point)
+        self.dual = (p.costs - self.multipliers @ p.matrix - (self.signs * self.prices).sum(axis=0)) * self.moves
+        self.products = self.room * self.prices
+        self.products[2] -= self.paired[2] * (p.gains + self.multipliers @ p.weights)
+        size = max(abs(float(p.costs @ self.point - p.gains @ self._logs(self.point))), 1e-3)
+        gap = np.abs(self.products).sum() + np.abs(self.dual) @ (1 + np.abs(self.point))
+        infeasibility = np.abs(self.primal) / (1 + np.abs(p.matrix) @ np.abs(self.point))
+        return float(max(gap / size, 10 * infeasibility.max(initial=0.0)))
+
+    def advance(self) -> None:
+        """One predictor-corrector step."""
+        jacobian = self._jacobian()
+        ease = self.moves / ((self.prices / self.room).sum(axis=0) + 1e-9 * ~self.paired.any(axis=0))
+        normal = (jacobian * ease) @ jacobian.T
+
+        def direction(wanted: Array) -> tuple[Array, Array, Array, float]:
+            pull = (self.signs * wanted / self.room).sum(axis=0) - self.dual
+            multipliers = _solve(normal, self.primal - jacobian @ (ease * pull))
+            point = ease * (multipliers @ jacobian + pull)
+            prices = (wanted - self.signs * self.prices * point) * self.paired
+            prices[2] += self.paired[2] * (multipliers @ self.problem.weights)
+            prices /= self.room
+            shrink = max((-self.signs * point / self.room).max(), (-prices / (self.prices + ~self.paired)).max())
+            return point, multipliers, prices, 1 / max(float(shrink), 1e-9)
+
+        level = float(self.products[:2].sum()) / self.count
+        point, _, prices, reach = direction(-self.products)
+        length = min(reach, 1.0)
+        centring = max((1 - length) ** 2, 1e-3)
+        second_order = length * self.signs * point * prices
+        point, multipliers, prices, reach = direction(centring * level * self.paired - self.products - second_order)
+        length = min(0.99 * reach, 1.0)
+        self.point = self.point + length * point
+        self.room = self.room + length * self.signs * point
+        self.prices = self.prices + length * prices
+        self.multipliers = self.multipliers + length * multipliers
+
+    def on_bounds(self) -> Array:
+        """The point with the variables that are heading for a bound put on it, if the rest can make up for that."""
+        p = self.problem
+        heading = (self.room / self.first_room) ** 2 < 1e3 * self.room * self.prices / self.first_level
+        point = np.where(heading[0], p.lower, np.where(heading[1], p.upper, self.point))
+        jacobian = self._jacobian()
+        ease = (self.moves & ~heading[0] & ~heading[1]) * self.room[:2].min(axis=0) ** 2
+        point = point + ease * (_solve((jacobian * ease) @ jacobian.T, -self._rows(point)) @ jacobian)
+        point = np.clip(point, p.lower, p.upper)
+        feasible = np.abs(self._rows(point)) <= 1e-10 * (1 + np.abs(p.matrix) @ np.abs(point))
+        no_worse = p.costs @ (point - self.point) <= 1e-9 * abs(p.costs @ self.point)
+        return floats(point if feasible.all() and no_worse and not p.gains.any() else self.point)
+
+
+def interior_point(problem: Separable, start: Array) -> Attempt:
+    """The best iterate found. Where it is not near an optimum, the Problem is likely infeasible or unbounded."""
+    path = _Path(problem, start)
+    best, least, since = Attempt(None), np.inf, 0
+    for _ in range(_MOST_STEPS):
+        error = path.error()
+        if not error < 1e30 or np.abs(path.multipliers).max(initial=0.0) > 1e14 * path.first_level:
+            break
+        since = 0 if error < least else since + 1
+        if error < least:
+            least = error
+            best = Attempt((path.on_bounds() if error < 1e-10 else path.point)[: len(start)], path.multipliers)
+        if error < 1e-10 or (since > 5 and least < 1e-7):
+            break
+        try:
+            path.advance()
+        except np.linalg.LinAlgError:
+            break
+    return best if least < 1e-6 else replace(best, message="no convergence: it may be infeasible or unbounded")
