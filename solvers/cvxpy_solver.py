@@ -45,7 +45,8 @@ class _Translation:
     def expression(self, row: Row) -> Any:
         import cvxpy as cp
 
-        logs = (each.weights @ cp.log1p(cp.multiply(1 / each.reference, self.point[each.span])) for each in row.logs)
+        # Written with the scaled variable alone in each cone, which Clarabel solves far more surely than log1p(z / r).
+        logs = (each.weights @ (cp.log(each.reference + self.point[each.span]) - np.log(each.reference)) for each in row.logs)
         return sum(logs, start=row.linear @ self.point)
 
 
@@ -106,6 +107,6 @@ class CvxpySolver(Solver):
 def _options(engine: str, problem: ScaledProblem) -> dict[str, Any]:
     return {
         "HIGHS": highs_options(problem),
-        "CLARABEL": {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-10, "max_iter": 400},
+        "CLARABEL": {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-10, "max_iter": 400, "max_step_fraction": 0.8, "accept_unknown": True},
         "SCS": {"eps": 1e-9},
     }.get(engine, {})

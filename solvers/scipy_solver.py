@@ -81,13 +81,13 @@ def _slsqp(problem: ScaledProblem, start: Array) -> Attempt:
         ("ineq", np.append(floors, ceilings), np.repeat([1.0, -1.0], [len(floors), len(ceilings)])),
     ]
     # The first step is as long as the gradient, and the stopping test is absolute: so each round measures the
-    # objective against its own value, and a round that ends far from where it began is followed by another.
-    point, size = start, 0.0
+    # objective against its own value, and one that ends far lower, or not quite feasible, is run again.
+    point, size, smooth = start, 0.0, "smooth" in problem.features
     for _ in range(4):
-        reached = max(abs(problem.objective.value(point)) / problem.magnitude, problem.floor / problem.magnitude)
-        if size and not 0 < reached < 0.1 * size:
+        reached = max(abs(problem.objective.value(point)), problem.floor) / problem.magnitude
+        if size and not (smooth and 0 < reached < 0.1 * size) and not 1e-9 < problem.violation(point) < 1e-3:
             break
-        size = reached if "smooth" in problem.features and 0 < reached < np.inf else 1.0
+        size = reached if smooth and 0 < reached < np.inf else 1.0
         found = minimize(
             lambda at, size=size: tuple(part / size for part in problem.objective.evaluate(problem.tidy(at))),
             point,
@@ -95,11 +95,9 @@ def _slsqp(problem: ScaledProblem, start: Array) -> Attempt:
             method="SLSQP",
             bounds=Bounds(problem.lower, problem.upper),
             constraints=[conditions(*group) for group in groups if len(group[1])],
-            options={"ftol": (1e-14 if "smooth" in problem.features else 1e-12) * problem.magnitude, "maxiter": 2000},
+            options={"ftol": (1e-14 if smooth else 1e-12) * problem.magnitude, "maxiter": 2000},
         )
         point = problem.tidy(found.x)
-        if "smooth" not in problem.features:
-            break
 
     multipliers = np.zeros(len(problem.rows))
     if "multipliers" in found:

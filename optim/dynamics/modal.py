@@ -1,13 +1,15 @@
 """Linear structures in modal form: the oscillator, a list of modes, the cantilever and the shear building."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, floats
+from ..reliability.quadrature import panels
+from .frequency_grid import Grid
 from .transfer import Poles
 
 
@@ -116,3 +118,21 @@ def shear_building(masses: ArrayLike, stiffnesses: ArrayLike, damping: ArrayLike
     if np.any(dashpots):
         modal = np.diag(modal) + drifts.T * dashpots @ drifts
     return Modes(omega, modal, root @ vectors, shapes, np.ones(len(root)), floats(stiffnesses)[:, None] * drifts)
+
+
+@lru_cache(maxsize=32)
+def filtered_noise_moments(*filters: tuple[float, float]) -> tuple[float, float, float]:
+    """The first three spectral moments of white noise of two-sided density one, through oscillators in series.
+
+    Each filter is a frequency in Hz and a damping ratio. With one, the second moment is that of its velocity.
+    """
+    transfers = [oscillator(*each).transfer([1.0]) for each in filters]
+    centres, half_widths = np.concatenate([each.resonances for each in transfers], axis=1)
+    top = 4 * np.hypot(centres, half_widths).max()
+    near = Grid.graded([0, top], centres, half_widths, fineness=2).edges
+    omega, weights = panels(np.append(near, top * 1.5 ** np.arange(1, 60)))
+    weights = 2 * weights
+    for frequency_hz, damping in filters:
+        natural = 2 * np.pi * frequency_hz
+        weights /= (natural**2 - omega**2) ** 2 + (2 * damping * natural * omega) ** 2
+    return float(weights.sum()), float(weights @ omega), float(weights @ omega**2)

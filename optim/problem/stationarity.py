@@ -78,6 +78,7 @@ def stationarity(problem: ScaledProblem, point: Array) -> Stationarity:
         residual = float(np.abs(columns @ weights).max())
         if residual <= 1e-6:
             break
+    weights[weights < 1e-10] = 0.0
     prices = weights[~sums_to_one] * reference / lengths
     multipliers = np.zeros(len(values))
     for (row, sign), price in zip(signs, prices, strict=False):

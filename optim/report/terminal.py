@@ -17,6 +17,7 @@ _MOST_ROWS = 30
 
 def tell(label: str, *messages: str) -> None:
     """Print to standard error."""
+    sys.stdout.flush()
     for message in messages[:_MOST_ROWS]:
         print(f"{label}: {printable(message)}", file=sys.stderr)
     if len(messages) > _MOST_ROWS:

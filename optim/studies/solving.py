@@ -14,6 +14,7 @@ import numpy as np
 from ..errors import ConvergenceError, InputError
 from ..files.source import DataFile
 from ..files.text import encoding_notes
+from ..frozen import flatten
 from ..inputs.slips import likely_slips
 from ..inputs.spec import Spec, contents
 from ..model import Model
@@ -47,11 +48,13 @@ def model_optimum(model: Model, what: str) -> tuple[Problem, Solution]:
     return problem, solution
 
 
-def on_bounds(problem: Problem, solution: Solution) -> dict[str, str]:
-    """The scalar variables that lie on a bound, and which."""
-    found = {}
+def _on_bounds(problem: Problem, solution: Solution, findings: Findings) -> dict[str, str]:
+    """The scalar variables of the design that lie on a bound, and which."""
+    found, design = {}, flatten(findings.design)
     for variable in problem.variables:
-        if not isinstance(variable, Choice) and variable.size is None and variable.lower != variable.upper:
+        if isinstance(variable, Choice) or variable.size or design.get(variable.name) is None:
+            continue
+        if variable.lower != variable.upper:
             for side in ("lower", "upper"):
                 value = solution.values[variable.name]
                 if abs(value - getattr(variable, side)) <= 1e-6 * max(abs(value), float(np.max(variable.scale))):
@@ -116,7 +119,7 @@ def solve(
                 problem, solution = _converge(subject, route, constraints)
             if solution.status == "optimal":
                 findings = subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
-                bounds = on_bounds(problem, solution)
+                bounds = _on_bounds(problem, solution, findings)
     except ConvergenceError as error:
         infeasible = isinstance(error.partial, Solution) and error.partial.status == "infeasible"
         solution = Solution("infeasible" if infeasible else "failed", message=str(error))

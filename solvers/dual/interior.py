@@ -1,7 +1,7 @@
 """A primal-dual interior-point method whose linear systems have one unknown for each constraint.
 
-It is Mehrotra's predictor-corrector. A log-sum enters as one more complementary pair, (x + reference) · v = weight,
-which linearises far better than the logarithm's own curvature does.
+It is Mehrotra's predictor-corrector. A log-sum row stands for one cone an element, so the central path keeps its slack
+that many times further from its bound. Without that the iterates jam against the curved boundary.
 """
 
 from dataclasses import replace
@@ -39,74 +39,68 @@ def _solve(matrix: Array, right: Array) -> Array:
 
 
 class _Path:
-    """The iterate. The arrays of pairs have a row each for lower bounds, upper bounds and logarithms."""
+    """The iterate. ``room`` is the distance to each bound and ``prices`` its multiplier: lower bounds, then upper."""
 
     def __init__(self, problem: Separable, start: Array) -> None:
         self.problem = p = _with_slacks(problem)
         self.moves = p.lower < p.upper
-        logged = p.gains + p.weights.sum(axis=0) > 0
-        self.logged = np.flatnonzero(logged)
-        self.paired = np.array([np.isfinite(p.lower), np.isfinite(p.upper), logged]) & self.moves
-        self.signs = floats([[1.0], [-1.0], [1.0]]) * self.paired
-        self.count = max(int(self.paired.sum()), 1)
+        self.logged = np.flatnonzero(p.gains + p.weights.sum(axis=0))
+        self.bounded = np.isfinite([p.lower, p.upper]) & self.moves
+        self.signs = floats([[1.0], [-1.0]]) * self.bounded
+        self.shares = self.bounded * np.append(np.ones(len(start)), np.maximum((p.weights > 0).sum(axis=1), 1))
 
         self.point = np.append(start, np.zeros(len(problem.row_lower)))
         self.point[len(start) :] = self._rows(self.point)
         typical = np.append(np.maximum(np.abs(start), 1.0), 1 + np.abs(problem.matrix) @ np.abs(start))
         margin = 0.1 * np.minimum(typical, p.upper - p.lower)
         self.point = np.clip(self.point, p.lower + margin, p.upper - margin)
-        self.room = np.where(self.paired, [self.point - p.lower, p.upper - self.point, self.point + p.reference], 1.0)
-        self.first_room = self.room
+        self.room = self.first_room = np.where(self.bounded, [self.point - p.lower, p.upper - self.point], 1.0)
         self.first_level = max(float(np.abs(p.costs * typical).max()), float(p.gains.max()), 1e-3)
-        self.prices = self.paired * self.first_level / self.room
+        self.prices = self.shares * self.first_level / self.room
         self.multipliers = np.where(p.weights.any(axis=1), self.prices[0, len(start) :], 0.0)
-        self.prices[2] += self.paired[2] * (p.gains + self.multipliers @ p.weights) / self.room[2]
 
-    def _logs(self, point: Array) -> Array:
-        logs = np.zeros(len(point))
-        logs[self.logged] = np.log1p(point[self.logged] / self.problem.reference[self.logged])
-        return logs
+    def _logs(self, point: Array) -> tuple[Array, Array]:
+        """The logarithms and their derivatives."""
+        logs, slopes = np.zeros((2, len(point)))
+        part, reference = point[self.logged], self.problem.reference[self.logged]
+        logs[self.logged], slopes[self.logged] = np.log1p(part / reference), 1 / (part + reference)
+        return logs, slopes
 
     def _rows(self, point: Array) -> Array:
-        return floats(self.problem.matrix @ point + self.problem.weights @ self._logs(point))
-
-    def _jacobian(self) -> Array:
-        return floats(self.problem.matrix + self.problem.weights / self.room[2])
+        return floats(self.problem.matrix @ point + self.problem.weights @ self._logs(point)[0])
 
     def error(self) -> float:
-        """The largest of the relative infeasibility and duality gap. It also sets the residuals for `advance`."""
+        """The larger of the relative infeasibility and duality gap. It also linearises the Problem for `advance`."""
         p = self.problem
-        self.primal = -self._rows(self.point)
-        self.dual = (p.costs - self.multipliers @ p.matrix - (self.signs * self.prices).sum(axis=0)) * self.moves
-        self.products = self.room * self.prices
-        self.products[2] -= self.paired[2] * (p.gains + self.multipliers @ p.weights)
-        size = max(abs(float(p.costs @ self.point - p.gains @ self._logs(self.point))), 1e-3)
-        gap = np.abs(self.products).sum() + np.abs(self.dual) @ (1 + np.abs(self.point))
+        logs, slopes = self._logs(self.point)
+        self.jacobian = p.matrix + p.weights * slopes
+        self.curvature = (p.gains + self.multipliers @ p.weights) * slopes**2
+        self.primal = -(p.matrix @ self.point + p.weights @ logs)
+        self.dual = p.costs - p.gains * slopes - self.multipliers @ self.jacobian - (self.signs * self.prices).sum(axis=0)
+        size = max(abs(float(p.costs @ self.point - p.gains @ logs)), 1e-3)
+        gap = (self.room * self.prices).sum() + np.abs(self.dual * self.moves) @ (1 + np.abs(self.point))
         infeasibility = np.abs(self.primal) / (1 + np.abs(p.matrix) @ np.abs(self.point))
         return float(max(gap / size, 10 * infeasibility.max(initial=0.0)))
 
     def advance(self) -> None:
         """One predictor-corrector step."""
-        jacobian = self._jacobian()
-        ease = self.moves / ((self.prices / self.room).sum(axis=0) + 1e-9 * ~self.paired.any(axis=0))
-        normal = (jacobian * ease) @ jacobian.T
+        free = ~self.bounded.any(axis=0)
+        ease = self.moves / (self.curvature + (self.prices / self.room).sum(axis=0) + 1e-9 * free)
+        normal = (self.jacobian * ease) @ self.jacobian.T
 
         def direction(wanted: Array) -> tuple[Array, Array, Array, float]:
             pull = (self.signs * wanted / self.room).sum(axis=0) - self.dual
-            multipliers = _solve(normal, self.primal - jacobian @ (ease * pull))
-            point = ease * (multipliers @ jacobian + pull)
-            prices = (wanted - self.signs * self.prices * point) * self.paired
-            prices[2] += self.paired[2] * (multipliers @ self.problem.weights)
-            prices /= self.room
-            shrink = max((-self.signs * point / self.room).max(), (-prices / (self.prices + ~self.paired)).max())
+            multipliers = _solve(normal, self.primal - self.jacobian @ (ease * pull))
+            point = ease * (multipliers @ self.jacobian + pull)
+            prices = (wanted - self.signs * self.prices * point) / self.room
+            shrink = max((-self.signs * point / self.room).max(), (-prices / (self.prices + ~self.bounded)).max())
             return point, multipliers, prices, 1 / max(float(shrink), 1e-9)
 
-        level = float(self.products[:2].sum()) / self.count
-        point, _, prices, reach = direction(-self.products)
+        products = self.room * self.prices
+        point, _, prices, reach = direction(-products)
         length = min(reach, 1.0)
-        centring = max((1 - length) ** 2, 1e-3)
-        second_order = length * self.signs * point * prices
-        point, multipliers, prices, reach = direction(centring * level * self.paired - self.products - second_order)
+        level = max((1 - length) ** 2, 1e-3) * products.sum() / max(self.shares.sum(), 1.0)
+        point, multipliers, prices, reach = direction(level * self.shares - products - length * self.signs * point * prices)
         length = min(0.99 * reach, 1.0)
         self.point = self.point + length * point
         self.room = self.room + length * self.signs * point
@@ -118,8 +112,8 @@ class _Path:
         p = self.problem
         heading = (self.room / self.first_room) ** 2 < 1e3 * self.room * self.prices / self.first_level
         point = np.where(heading[0], p.lower, np.where(heading[1], p.upper, self.point))
-        jacobian = self._jacobian()
-        ease = (self.moves & ~heading[0] & ~heading[1]) * self.room[:2].min(axis=0) ** 2
+        jacobian = self.jacobian
+        ease = (self.moves & ~heading[0] & ~heading[1]) * self.room.min(axis=0) ** 2
         point = point + ease * (_solve((jacobian * ease) @ jacobian.T, -self._rows(point)) @ jacobian)
         point = np.clip(point, p.lower, p.upper)
         feasible = np.abs(self._rows(point)) <= 1e-10 * (1 + np.abs(p.matrix) @ np.abs(point))

@@ -75,6 +75,7 @@ def newton(problem: Separable) -> Attempt | None:
     targets = np.where(floors, problem.row_lower, problem.row_upper)
     signs = floors.astype(float) - ceilings  # the sign that each multiplier must keep; 0 for an equality
     endless = np.isinf(problem.upper)
+    row_sizes = np.maximum(np.abs(targets), len(endless))
     state = _state(problem, targets, guess)
 
     for _ in range(_MOST_STEPS):
@@ -84,7 +85,8 @@ def newton(problem: Separable) -> Attempt | None:
         except np.linalg.LinAlgError:
             return None
         shift = step[moving] @ response
-        if np.abs(shift / (state.point + problem.reference)).max() < 1e-6:
+        close = (np.abs(state.residual) <= 1e-6 * row_sizes)[moving].all()
+        if close and np.abs(shift / (state.point + problem.reference)).max() < 1e-6:
             # The last step is taken on the point itself, which the multipliers' rounding would blur.
             return Attempt(state.point + shift, state.multipliers + step, message="Newton's method converged")
 

@@ -1,0 +1,5 @@
+"""The resistances of least expected cost, for collapse and the damage states before it (Rosenblueth 1971)."""
+
+from .model import DefensePlateaus
+
+__all__ = ["DefensePlateaus"]
