@@ -69,3 +69,10 @@ def look_up(keys: Any, key: str) -> Any:
         else:
             keys = keys.get(part) if isinstance(keys, Mapping) else getattr(keys, part, None)
     return keys
+
+
+def cell_value(cell: float | str) -> Any:
+    """A table's cell as the value of a key: a whole number as an integer, and text as on the command line."""
+    if isinstance(cell, str):
+        return parse_value(cell.lower() if cell.lower() in ("true", "false") else cell)
+    return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53 else cell

@@ -119,6 +119,11 @@ class Spec(BaseModel, metaclass=_Checked):
             if type(value) is dict:
                 self.__dict__[key] = FrozenDict(value)
 
+    def __getstate__(self) -> dict[Any, Any]:
+        """Only the keys are pickled, not what has been derived from them."""
+        keys = {key: self.__dict__[key] for key in type(self).model_fields}
+        return super().__getstate__() | {"__dict__": keys}
+
     def given(self) -> dict[str, Any]:
         """The keys that were set, with sections left as they are."""
         keys = self.model_fields_set | {"kind", "model"}
