@@ -85,16 +85,18 @@ class CvxpySolver(Solver):
         gain = cost_gain(problem)
         program = cp.Problem(cp.Minimize(gain * made.expression(problem.objective)), made.constraints)
         engine = (self.engine or ("CLARABEL" if "log-sum" in problem.features else "HIGHS")).upper()
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # CVXPY warns of inaccuracy, which the check measures
-                program.solve(solver=engine, **_options(engine, problem))
-        except cp.error.SolverError as error:
-            if "cannot solve" in str(error) or "not MIP-capable" in str(error):
-                raise UnsupportedProblem(f"{self.label} cannot take this Problem; plain cvxpy can") from error
-            return Attempt(None, message=f"{engine} failed")
+        for options in _settings(engine, problem):
+            try:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # CVXPY warns of inaccuracy, which the check measures
+                    program.solve(solver=engine, warm_start=False, **options)
+            except cp.error.SolverError as error:
+                if "cannot solve" in str(error) or "not MIP-capable" in str(error):
+                    raise UnsupportedProblem(f"{self.label} cannot take this Problem; plain cvxpy can") from error
+            if program.status in ("optimal", "infeasible", "unbounded") or _is_feasible(problem, made.point.value):
+                break
         if made.point.value is None:
-            return Attempt(None, message=program.status)
+            return Attempt(None, message=program.status or f"{engine} failed")
         if whole:
             bound = getattr(program.solver_stats.extra_stats, "mip_dual_bound", None)
             return Attempt(made.point.value, bound=None if bound is None else bound / gain, message=program.status)
@@ -104,9 +106,14 @@ class CvxpySolver(Solver):
         return Attempt(made.point.value, multipliers, message=program.status)
 
 
-def _options(engine: str, problem: ScaledProblem) -> dict[str, Any]:
-    return {
-        "HIGHS": highs_options(problem),
-        "CLARABEL": {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-10, "max_iter": 400, "max_step_fraction": 0.8, "accept_unknown": True},
-        "SCS": {"eps": 1e-9},
-    }.get(engine, {})
+def _is_feasible(problem: ScaledProblem, point: Any) -> bool:
+    return point is not None and problem.violation(problem.tidy(point)) < 1e-8
+
+
+def _settings(engine: str, problem: ScaledProblem) -> list[dict[str, Any]]:
+    """Options to try in turn. On sharp spectra Clarabel stalls with one length of step, and not with another."""
+    if engine != "CLARABEL":
+        return [{"HIGHS": highs_options(problem), "SCS": {"eps": 1e-9}}.get(engine, {})]
+    tight = {"tol_gap_abs": 1e-9, "tol_gap_rel": 1e-9, "tol_feas": 1e-10, "max_iter": 400, "accept_unknown": True}
+    patient = tight | {"min_switch_step_length": 1e-3, "min_terminate_step_length": 1e-7, "max_iter": 1000}
+    return [tight | {"max_step_fraction": 0.8}, *(patient | {"max_step_fraction": step} for step in (0.9, 0.6))]

@@ -37,16 +37,18 @@ class Lagrangian:
         """∂ℓ/∂S: positive where an upper bound holds the spectrum down, negative where a lower one holds it up."""
         return floats(self.net_gain(omega) + self.entropy_weight / (self.reference + psd))
 
-    def _best(self, omega: Array, most: Array) -> Array:
-        net_gain, (lower, upper) = self.net_gain(omega), self.bounds(omega)
-        with np.errstate(over="ignore"):
-            free = np.where(net_gain < 0, self.entropy_weight / np.maximum(-net_gain, 1e-300) - self.reference, np.inf)
-        return self.value(net_gain, np.maximum(np.minimum(free, np.minimum(upper, most)), lower))
-
     def cell_errors(self, edges: Array, energy: float) -> Array:
         """How much each cell's share of that bound changes when the cell is cut finer."""
-        widths = np.diff(edges)
-        fine = edges[:-1, None] + widths[:, None] * (np.arange(_PROBES) + 0.5) / _PROBES
-        coarse = self._best(fine[:, _PROBES // 2], energy / widths)
-        finer = self._best(fine.ravel(), np.repeat(_PROBES * energy / widths, _PROBES)).reshape(fine.shape)
-        return floats(np.abs(finer.mean(axis=1) - coarse) * widths)
+        widths, middle = np.diff(edges), _PROBES // 2
+        omega = (edges[:-1, None] + widths[:, None] * (np.arange(_PROBES) + 0.5) / _PROBES).ravel()
+        net_gain, lower, upper = (each.reshape(-1, _PROBES) for each in (self.net_gain(omega), *self.bounds(omega)))
+        most = _PROBES * energy / widths[:, None]
+        # Where all the energy could gather in one line, a positive net gain is earned once, not in every cell.
+        surplus = np.where(upper > most, np.maximum(net_gain, 0), 0.0)
+        net_gain = net_gain - surplus
+        with np.errstate(over="ignore"):
+            free = np.where(net_gain < 0, self.entropy_weight / np.maximum(-net_gain, 1e-300) - self.reference, np.inf)
+        best = self.value(net_gain, np.maximum(np.minimum(free, np.minimum(upper, most)), lower))
+        errors = np.abs(best.mean(axis=1) - best[:, middle]) * widths
+        gains = np.maximum(surplus.max(axis=1) - surplus[:, middle].max(), 0)
+        return floats(errors + energy * gains * gains.max() / gains.sum() if gains.any() else errors)

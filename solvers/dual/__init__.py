@@ -5,9 +5,10 @@ import numpy as np
 from optim.problem import Attempt, LogSum, Problem, ScaledProblem, Solver
 from optim.problem.terms import as_terms
 
-from .interior import interior_point
+
 from .newton import newton
 from .separable import Separable
+from .sifting import sift
 
 _MOST_CONSTRAINTS = 20
 
@@ -43,4 +44,4 @@ class DualSolver(Solver):
         separable = Separable.of(problem)
         # Trial steps may overflow or divide by zero; each method tests what it keeps.
         with np.errstate(all="ignore"):
-            return newton(separable) or interior_point(separable, problem.start)
+            return newton(separable) or sift(separable, problem.start)

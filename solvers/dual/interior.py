@@ -13,7 +13,7 @@ from optim.problem import Attempt
 
 from .separable import Separable
 
-_MOST_STEPS = 300
+_MOST_STEPS = 600
 
 
 def _with_slacks(problem: Separable) -> Separable:
@@ -101,7 +101,7 @@ class _Path:
         length = min(reach, 1.0)
         level = max((1 - length) ** 2, 1e-3) * products.sum() / max(self.shares.sum(), 1.0)
         point, multipliers, prices, reach = direction(level * self.shares - products - length * self.signs * point * prices)
-        length = min(0.99 * reach, 1.0)
+        length = min(0.95 * reach, 1.0)
         self.point = self.point + length * point
         self.room = self.room + length * self.signs * point
         self.prices = self.prices + length * prices
