@@ -144,3 +144,8 @@ def refuse(faults: Mapping[str, object]) -> None:
     """Refuse a case with every one of these messages whose condition holds."""
     if found := [message for message, holds in faults.items() if holds]:
         raise ValueError("; ".join(found))
+
+
+def function_name(function: Callable[..., Any]) -> str:
+    """A user's function as a result records it."""
+    return f"<function {getattr(function, '__qualname__', type(function).__name__)}>"

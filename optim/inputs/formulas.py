@@ -12,7 +12,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError, suggest
 from ..reliability.limit_state import argument_names, call_with_derivatives
-from .fields import custom
+from .fields import custom, function_name
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -123,9 +123,7 @@ class Formula:
 
     def stored(self) -> float | str:
         """As a result records it."""
-        if callable(self.source):
-            return f"<function {getattr(self.source, '__qualname__', type(self.source).__name__)}>"
-        return self.source
+        return function_name(self.source) if callable(self.source) else self.source
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self.source,)

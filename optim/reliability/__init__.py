@@ -1,6 +1,7 @@
 """The shared reliability core: pure functions of arrays, usable without any Model."""
 
 from .beyond_form import Estimate, importance_sampling, sorm
+from .building_loss import BuildingLoss, Business, Component
 from .discounting import annuity, benefit_cost_ratio
 from .distributions import Distribution, Fixed, Gamma, Gumbel, Lognormal, Normal, Uniform, Weibull, as_distribution
 from .first_passage import Maximum, peak_factor
@@ -12,6 +13,9 @@ from .occurrence import Poisson, Renewal, magnitude_rates
 from .spectra import entropy_rate, kanai_tajimi, spectral_moment, zero_crossing_rate
 
 __all__ = [
+    "BuildingLoss",
+    "Business",
+    "Component",
     "Distribution",
     "Estimate",
     "Fixed",

@@ -27,6 +27,14 @@ class Exposure:
         losses, rates = np.append(0.0, floats(losses)[costly]), np.append(1e-300, floats(rates)[costly])
         return cls(Poisson(float(rates.sum())), losses, rates / rates.sum())
 
+    @classmethod
+    def lognormal(cls, occurrence: Occurrence, mean: float, cov: float) -> Self:
+        """A lognormal loss, as the means of slices out to five standard deviations; a sure one where cov is zero."""
+        edges = np.concatenate([[-np.inf], np.linspace(-4, 5, 181) if cov else [], [np.inf]])
+        probabilities = -np.diff(special.ndtr(-edges))
+        shares = -np.diff(special.ndtr(np.sqrt(np.log1p(cov**2)) - edges))
+        return cls(occurrence, mean * shares / probabilities, probabilities)
+
     @property
     def mean_loss(self) -> float:
         """The expected cost of one event."""

@@ -37,7 +37,9 @@ def _templates() -> Environment:
 
 
 def _pairs(title: str, values: Mapping[str, Any]) -> Listing:
-    return Listing(title, (), list(flatten(values).items()))
+    pairs = list(flatten(values).items())
+    note = f"The first {2 * MOST_ROWS} of {len(pairs)}; result.json has them all." if len(pairs) > 2 * MOST_ROWS else ""
+    return Listing(title, (), pairs[: 2 * MOST_ROWS], note)
 
 
 def _numbered(value: Any) -> Any:

@@ -3,7 +3,7 @@
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -45,6 +45,13 @@ def using(workers: Workers) -> Iterator[None]:
         _current.reset(token)
 
 
+def local_threads() -> int:
+    """How many threads work on this machine may use."""
+    from loky import cpu_count
+
+    return int(_current.get().count or cpu_count())
+
+
 @contextmanager
 def cluster(address: str | None) -> Iterator[Executor | None]:
     """The executor of the Dask scheduler at an address; ``None`` without one."""
@@ -83,15 +90,15 @@ def _ignore_interrupts() -> None:
 
 def run_tasks(
     function: Callable[[Task], Outcome], tasks: Iterable[Task], *, in_order: bool, few: bool = False
-) -> Iterator[Outcome]:
+) -> Generator[Outcome, None, None]:
     """Each task's outcome. Only a few tasks are in flight at a time, so memory does not grow with their number.
 
     ``few`` says that starting processes would cost more than it saves, unless the user asked for them.
     """
-    from loky import cpu_count, get_reusable_executor
+    from loky import get_reusable_executor
 
     workers = _current.get()
-    count = workers.count or (1 if few else cpu_count())
+    count = workers.count or (1 if few else local_threads())
     if workers.executor is None and count == 1:
         yield from map(function, tasks)
         return
