@@ -21,7 +21,6 @@ from .simulation.chain import Shaking, Simulation
 from .simulation.monte_carlo import batches, estimate, is_small
 
 _SEARCH, _JUDGEMENT = 1, 2  # series of samples, independent of each other and of the life-cycle case's own
-_DRAWS = 16  # of the damage states for each response: nearly free, and it removes most of their noise
 
 
 @dataclass(frozen=True)
@@ -101,8 +100,8 @@ class DamperLayout(Model):
         counts, costs = self._life_cycle.expected_events(), self._initial_costs(layouts)
         with progress("Trying layouts", len(self._shakings)) as advance:
             for shaking in self._shakings:
-                damage = self._simulation.damage(shaking, layouts, draws=_DRAWS, threads=local_threads())
-                costs = costs + counts[shaking.batch.event] * damage.costs.sum(axis=1) / self.samples
+                damage = self._simulation.damage(shaking, layouts, threads=local_threads())
+                costs = costs + counts[shaking.batch.event] * damage.costs.mean(axis=2).sum(axis=1) / self.samples
                 advance(1)
         return costs
 
@@ -141,13 +140,22 @@ class DamperLayout(Model):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        refuse({"case must be a life-cycle case with a simulation": not (isinstance(self.case, LifeCycle) and self.case.simulation)})
+        refuse(
+            {
+                "case must be a life-cycle case with a simulation": not (
+                    isinstance(self.case, LifeCycle) and self.case.simulation
+                )
+            }
+        )
         names = self._life_cycle.simulated_names
-        refuse({f"reference is not a simulated alternative; {suggest(self.reference, names)}": self.reference not in names})
+        refuse(
+            {f"reference is not a simulated alternative; {suggest(self.reference, names)}": self.reference not in names}
+        )
         self._simulation.layout(self.step)
         refuse(
             {
-                "the search is on the mean cost without insurance; take the others out of the case": self._life_cycle.objective != "mean"
+                "the search is on the mean cost without insurance; take the others out of the case": self._life_cycle.objective
+                != "mean"
                 or self._life_cycle.alternatives[self.reference].insurance,
                 "max_per_storey must be at least step": self.max_per_storey < self.step,
             }
@@ -157,7 +165,7 @@ class DamperLayout(Model):
     def report(self, problem: Problem, solution: Solution) -> Findings:
         layouts = np.array([solution.values["dampers"].astype(int), self._reference])
         fresh = self._simulation.model_copy(update={"samples": self.fresh_samples, "target_cov": None})
-        tallies, counts = estimate(fresh, layouts, series=_JUDGEMENT, draws=_DRAWS), self._life_cycle.expected_events()
+        tallies, counts = estimate(fresh, layouts, series=_JUDGEMENT), self._life_cycle.expected_events()
         initial = self._initial_costs(layouts)
         costs = initial + sum(counts[event] * tally.means for event, tally in tallies.items())
         covariance = floats(sum(counts[event] ** 2 * tally.covariance for event, tally in tallies.items()))
@@ -165,9 +173,13 @@ class DamperLayout(Model):
         reach = special.stdtrit(self.fresh_samples - 1, (1 + self.confidence) / 2) * error
         warnings = []
         if gain - reach <= 0 and (layouts[0] != layouts[1]).any():
-            warnings.append(f"on fresh samples the layout is not shown to beat {self.reference}; raise samples and fresh_samples")
+            warnings.append(
+                f"on fresh samples the layout is not shown to beat {self.reference}; raise samples and fresh_samples"
+            )
         if full := np.flatnonzero(layouts[0] == self._counts[-1]).tolist():
-            warnings.append(f"the optimum lies on the bound max_per_storey in storeys {', '.join(str(k + 1) for k in full)}")
+            warnings.append(
+                f"the optimum lies on the bound max_per_storey in storeys {', '.join(str(k + 1) for k in full)}"
+            )
         return Findings(
             design={"dampers": layouts[0]},
             metrics={
@@ -185,7 +197,18 @@ class DamperLayout(Model):
                     "standard_error": np.sqrt(np.abs(np.diag(covariance))),
                 },
             },
-            charts=[Chart("layout", "layout", "storey", ["reference", "chosen"], title="Dampers in each storey", x_label="storey", y_label="dampers", kind="bars")],
+            charts=[
+                Chart(
+                    "layout",
+                    "layout",
+                    "storey",
+                    ["reference", "chosen"],
+                    title="Dampers in each storey",
+                    x_label="storey",
+                    y_label="dampers",
+                    kind="bars",
+                )
+            ],
             warnings=warnings,
             local=True,
         )

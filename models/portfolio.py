@@ -76,7 +76,9 @@ class Portfolio(Discounted):
             self.require_rate(positive=False)
             whole = initial + annual * annuity(self.continuous_rate, self.service_life_years or 0.0)
         if (wrong := (initial < 0) | (whole < initial)).any():
-            raise InputError(f"{table.source}, {table.places[wrong.argmax()]}: its initial cost or its loss is negative")
+            raise InputError(
+                f"{table.source}, {table.places[wrong.argmax()]}: its initial cost or its loss is negative"
+            )
         return table.labels("building"), table.labels("alternative"), initial, whole
 
     @cached_property
@@ -86,7 +88,9 @@ class Portfolio(Discounted):
         columns = []
         for building, alternative in zip(buildings, alternatives, strict=True):
             if alternative in (known := names.setdefault(building, [])) or not (building and alternative):
-                raise InputError(f"the building {building!r} has the alternative {alternative!r} twice, or a name is empty")
+                raise InputError(
+                    f"the building {building!r} has the alternative {alternative!r} twice, or a name is empty"
+                )
             columns.append(len(known))
             known.append(alternative)
         if len(names) * (max(columns) + 1) > limits.SAMPLES:
@@ -99,7 +103,12 @@ class Portfolio(Discounted):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         exactly_one(alternatives=self.alternatives, buildings=self.buildings)
-        refuse({f"buildings.{name} must be a life-cycle case": not isinstance(case, LifeCycle) for name, case in (self.buildings or {}).items()})
+        refuse(
+            {
+                f"buildings.{name} must be a life-cycle case": not isinstance(case, LifeCycle)
+                for name, case in (self.buildings or {}).items()
+            }
+        )
         if self.alternatives is not None:
             _ = self._options
         return self
@@ -111,12 +120,32 @@ class Portfolio(Discounted):
         initial, whole, benefit = options.initial[picked], options.life_cycle[picked], options.benefits[picked]
         budgets, benefits, _ = upgrade_path(options.initial, options.benefits)
         kept = np.unique(np.linspace(0, len(budgets) - 1, _MOST_CURVE_POINTS).astype(int))
-        chart = Chart("benefit_curve", "benefit_curve", "budget", ["benefit"], title="Benefit against budget", x_label="budget", y_label="life-cycle cost saved", mark=initial.sum())
+        chart = Chart(
+            "benefit_curve",
+            "benefit_curve",
+            "budget",
+            ["benefit"],
+            title="Benefit against budget",
+            x_label="budget",
+            y_label="life-cycle cost saved",
+            mark=initial.sum(),
+        )
         return Findings(
             design={"alternative": dict(zip(options.buildings, names, strict=True))},
-            metrics={"benefit": benefit.sum(), "initial_cost": initial.sum(), "life_cycle_cost": whole.sum(), "upgraded": int((benefit > 0).sum())},
+            metrics={
+                "benefit": benefit.sum(),
+                "initial_cost": initial.sum(),
+                "life_cycle_cost": whole.sum(),
+                "upgraded": int((benefit > 0).sum()),
+            },
             tables={
-                "buildings": {"building": options.buildings, "alternative": names, "initial_cost": initial, "life_cycle_cost": whole, "benefit": benefit},
+                "buildings": {
+                    "building": options.buildings,
+                    "alternative": names,
+                    "initial_cost": initial,
+                    "life_cycle_cost": whole,
+                    "benefit": benefit,
+                },
                 "benefit_curve": {"budget": budgets[kept], "benefit": benefits[kept]},
             },
             charts=[chart],

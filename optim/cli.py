@@ -78,7 +78,9 @@ def _sweep(
         list[str] | None,
         typer.Option(metavar="KEY=VALUES", help="1,2,3 or START:STOP:COUNT, or hazard.site=all. Several make a grid."),
     ] = None,
-    points: Annotated[Path | None, typer.Option(metavar="FILE", help="A table with a row a point, keys as headers.")] = None,
+    points: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table with a row a point, keys as headers.")
+    ] = None,
     solver: SolverName = "auto",
     settings: Settings = None,
     as_json: AsJson = False,
@@ -94,7 +96,9 @@ def _sweep(
 
     varied = parse_vary(vary or ())
     with cluster(scheduler) as executor:
-        done = run_sweep(read_case(case).changed(_changes(settings)), varied, points, out, solver, Workers(workers, executor))
+        done = run_sweep(
+            read_case(case).changed(_changes(settings)), varied, points, out, solver, Workers(workers, executor)
+        )
     if as_json:
         print(json.dumps({"points": sum(done.values()), "status": done, "results": str(out / "results.csv")}))
     else:
@@ -149,7 +153,9 @@ def _solvers() -> None:
     from .problem.routing import installed_solvers
     from .report import terminal
 
-    terminal.show_list({"auto": "the best that can take the Problem"} | {s.name: s.summary for s in installed_solvers()})
+    terminal.show_list(
+        {"auto": "the best that can take the Problem"} | {s.name: s.summary for s in installed_solvers()}
+    )
 
 
 def main() -> None:

@@ -55,4 +55,6 @@ class Discounted(Model):
         """Refuse a case without exactly one rate; an unlimited life needs a positive one."""
         exactly_one(discount_rate=self.discount_rate, interest_rate=self.interest_rate)
         if positive and not self.continuous_rate > 0:
-            raise ValueError("discount_rate or interest_rate must be positive, as losses are summed over unlimited time")
+            raise ValueError(
+                "discount_rate or interest_rate must be positive, as losses are summed over unlimited time"
+            )

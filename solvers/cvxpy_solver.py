@@ -46,7 +46,10 @@ class _Translation:
         import cvxpy as cp
 
         # Written with the scaled variable alone in each cone, which Clarabel solves far more surely than log1p(z / r).
-        logs = (each.weights @ (cp.log(each.reference + self.point[each.span]) - np.log(each.reference)) for each in row.logs)
+        logs = (
+            each.weights @ (cp.log(each.reference + self.point[each.span]) - np.log(each.reference))
+            for each in row.logs
+        )
         return sum(logs, start=row.linear @ self.point)
 
 

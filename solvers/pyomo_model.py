@@ -92,7 +92,9 @@ def solve_with_callbacks(made: PyomoModel, start: Array) -> Attempt:
 
     def slopes(expressions: list[Any], point: Array) -> Array:
         move(point)
-        return floats([differentiate(each, wrt_list=made.variables, mode=Modes.reverse_numeric) for each in expressions])
+        return floats(
+            [differentiate(each, wrt_list=made.variables, mode=Modes.reverse_numeric) for each in expressions]
+        )
 
     def conditions(kind: str, expressions: list[Any]) -> dict[str, Any]:
         return {"type": kind, "fun": lambda at: values(expressions, at), "jac": lambda at: slopes(expressions, at)}

@@ -28,7 +28,9 @@ class _Situation:
     def __init__(self, model: Model) -> None:
         self.model, self.problem = model, model.problem()
         if any(type(each) is not Real or each.size for each in self.problem.variables):
-            raise InputError("the case's design must be continuous: no optional plateaus, and not the published formulation")
+            raise InputError(
+                "the case's design must be continuous: no optional plateaus, and not the published formulation"
+            )
         self.plain, self.scaled = ScaledProblem(self.problem, scaled=False), ScaledProblem(self.problem)
 
     def value(self, row: Row, design: list[Any]) -> Any:
@@ -49,7 +51,10 @@ class ExpectedCost(Study):
         super().__init__(model)
         assert model.case
         fields, table = type(model.case).model_fields, self.table
-        keys = {header: header if "." in header and header.split(".")[0] in fields else header.lower() for header in table.columns}
+        keys = {
+            header: header if "." in header and header.split(".")[0] in fields else header.lower()
+            for header in table.columns
+        }
         keys = {header: key for header, key in keys.items() if key.split(".")[0] in fields}
         self.cases = []
         for row, place in enumerate(table.places):
@@ -63,20 +68,29 @@ class ExpectedCost(Study):
         faults = [
             fault
             for key, formula in model.format.items()
-            for fault in formula.unknown(f"format.{key}", lambda name, f=formula: self._knows(name, callable(f.source)), known)  # type: ignore[misc]
+            for fault in formula.unknown(
+                f"format.{key}", lambda name, f=formula: self._knows(name, callable(f.source)), known
+            )  # type: ignore[misc]
         ]
         used = {name for formula in model.format.values() for name in formula.names}
         headers = {table.find(name) for name in (*used, "weight")} | set(keys)
         for header, column in table.columns.items():
             if header not in headers and ("." in header or not any(isinstance(cell, str) for cell in column)):
                 others = [name for name in ("weight", *known) if name != header]
-                faults.append(f"the column {header!r} is no key of the case, and no formula uses it; {suggest(header, others)}")
+                faults.append(
+                    f"the column {header!r} is no key of the case, and no formula uses it; {suggest(header, others)}"
+                )
         if faults := faults + self.name_faults(used):
             raise InputError("\n  ".join(faults))
 
     def _knows(self, name: str, sections_too: bool) -> bool:
         value = look_up(self.cases[0], name)
-        return name in self.model.factors or bool(self.table.find(name)) or isinstance(value, int | float) or (sections_too and isinstance(value, Spec | tuple))
+        return (
+            name in self.model.factors
+            or bool(self.table.find(name))
+            or isinstance(value, int | float)
+            or (sections_too and isinstance(value, Spec | tuple))
+        )
 
     @cached_property
     def situations(self) -> list[_Situation]:
@@ -88,7 +102,9 @@ class ExpectedCost(Study):
         names = list(self.situations[0].plain.blocks)
         keys = {name: name if name in self.model.format else name.rpartition(".")[2] for name in names}
         if set(keys.values()) != set(self.model.format):
-            raise InputError(f"format must give exactly the case's design, {', '.join(names)}; it gives {', '.join(self.model.format)}")
+            raise InputError(
+                f"format must give exactly the case's design, {', '.join(names)}; it gives {', '.join(self.model.format)}"
+            )
         return keys
 
     @cached_property
@@ -101,7 +117,11 @@ class ExpectedCost(Study):
             if name in factors:
                 return factors[name]
             found = look_up(self.cases[row], name)
-            if found is None or isinstance(found, str) or (self.table.find(name) and not isinstance(found, int | float)):
+            if (
+                found is None
+                or isinstance(found, str)
+                or (self.table.find(name) and not isinstance(found, int | float))
+            ):
                 found = self.table.numbers(name)[row]
             return np.float64(found) if isinstance(found, int | float) else found
 
@@ -126,26 +146,45 @@ class ExpectedCost(Study):
                 constraints.append(Constraint(f"{name} in situation {row}", term((row, name)), **bounds))
             for each, scaled in zip(situation.problem.constraints, situation.scaled.rows, strict=True):
                 bounds = {"lower": each.lower, "upper": each.upper, "scale": scaled.unit}
-                constraints.append(Constraint(f"{each.name} in situation {row}", term((row, each.name)), display=each.display, **bounds))
+                constraints.append(
+                    Constraint(
+                        f"{each.name} in situation {row}", term((row, each.name)), display=each.display, **bounds
+                    )
+                )
         least = floats([each.objective for each in self.optima])
         typical = 0.01 * float(self.weights @ (least - [each.plain.objective.offset for each in self.situations]))
         if self.model.criterion == "weighted-cost":
-            return Problem(self.variables(), [float(self.weights @ least), term("regret")], constraints, scale=typical, starts=3)
+            return Problem(
+                self.variables(), [float(self.weights @ least), term("regret")], constraints, scale=typical, starts=3
+            )
         worst = Real("worst regret", scale=typical)
         for row in np.flatnonzero(self.weights).tolist():
-            constraints.append(Constraint(f"regret in situation {row}", [term(row), Linear(worst.name, -1)], upper=0, scale=typical))
+            constraints.append(
+                Constraint(f"regret in situation {row}", [term(row), Linear(worst.name, -1)], upper=0, scale=typical)
+            )
         return Problem([*self.variables(), worst], Linear(worst.name), constraints, scale=typical, starts=3)
 
     def assess(self, factors: dict[str, float]) -> Assessment:
-        results, rows = self._evaluate({name: np.float64(value) for name, value in factors.items()}), range(len(self.cases))
+        results, rows = (
+            self._evaluate({name: np.float64(value) for name, value in factors.items()}),
+            range(len(self.cases)),
+        )
         least, regret = floats([each.objective for each in self.optima]), floats([results[row] for row in rows])
         designs = {name: floats([results[row, name] for row in rows]) for name in self._keys}
         for row, situation in enumerate(self.situations):
             point = floats([column[row] for column in designs.values()])
-            if (np.abs(point - np.clip(point, situation.plain.lower, situation.plain.upper)) > 1e-4 * np.abs(point)).any():
+            if (
+                np.abs(point - np.clip(point, situation.plain.lower, situation.plain.upper)) > 1e-4 * np.abs(point)
+            ).any():
                 regret[row] = np.nan  # a current code may give a design for which the case has no cost
-        metrics = {"total_cost": self.weights @ (least + regret), "mean_regret": self.weights @ regret, "worst_regret": regret[self.weights > 0].max()}
-        return Assessment(metrics, designs | {"total_cost": least + regret, "regret": regret, "relative_regret": regret / least})
+        metrics = {
+            "total_cost": self.weights @ (least + regret),
+            "mean_regret": self.weights @ regret,
+            "worst_regret": regret[self.weights > 0].max(),
+        }
+        return Assessment(
+            metrics, designs | {"total_cost": least + regret, "regret": regret, "relative_regret": regret / least}
+        )
 
     def extras(self, factors: dict[str, float]) -> tuple[Assessment, list[str]]:
         least = floats([each.objective for each in self.optima])
@@ -153,5 +192,7 @@ class ExpectedCost(Study):
         warnings = []
         for row, (situation, optimum) in enumerate(zip(self.situations, self.optima, strict=True)):
             warnings += record_of(situation.model)[1]
-            warnings += [f"situation {row}: {note}" for note in situation.model.report(situation.problem, optimum).warnings]
+            warnings += [
+                f"situation {row}: {note}" for note in situation.model.report(situation.problem, optimum).warnings
+            ]
         return Assessment({"optimal_cost": self.weights @ least}, columns | {"optimal_cost": least}), warnings

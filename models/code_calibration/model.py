@@ -64,7 +64,11 @@ class CodeCalibration(Model):
         return self._study.problem()
 
     def refine(self, problem: Problem, solution: Solution) -> Problem | None:
-        return self._study.refine(problem, self._study.factors_of(solution.values)) if solution.status == "optimal" else None
+        return (
+            self._study.refine(problem, self._study.factors_of(solution.values))
+            if solution.status == "optimal"
+            else None
+        )
 
     @cached_property
     def _study(self) -> Study:
@@ -85,7 +89,8 @@ class CodeCalibration(Model):
             | {
                 "case must be a live-load, defense-plateaus or design-intensity case": self.case
                 and self.case.model not in ("live-load", "defense-plateaus", "design-intensity"),
-                "give current for every factor, or for none": len({f.current is None for f in self.factors.values()}) > 1,
+                "give current for every factor, or for none": len({f.current is None for f in self.factors.values()})
+                > 1,
             }
         )
         _ = self._study
@@ -115,7 +120,16 @@ class CodeCalibration(Model):
             metrics=metrics,
             tables={"factors": {"factor": list(factors), **codes}, "situations": situations},
             charts=[
-                Chart("factors", "factors", "factor", list(codes), title="The code's factors", x_label="", y_label="factor", kind="bars"),
+                Chart(
+                    "factors",
+                    "factors",
+                    "factor",
+                    list(codes),
+                    title="The code's factors",
+                    x_label="",
+                    y_label="factor",
+                    kind="bars",
+                ),
                 Chart(
                     "situations",
                     "situations",

@@ -43,7 +43,9 @@ class Variable(Spec):
         check_parameters(self.kind, self.value, self.mean, self.std, self.cov)
         return self
 
-    def distribution(self, evaluate: Callable[[Formula], Array], labels: Callable[[str], Sequence[Any]]) -> Distribution:
+    def distribution(
+        self, evaluate: Callable[[Formula], Array], labels: Callable[[str], Sequence[Any]]
+    ) -> Distribution:
         given = {key: getattr(self, key) for key in ("value", "mean", "std", "cov")}
         return make_distribution(self.kind, **{key: each and evaluate(each) for key, each in given.items()})
 
@@ -78,7 +80,9 @@ class Earthquake(Spec):
     scale: Expression = Formula(1.0)
     site_column: Name | None = None
 
-    def distribution(self, evaluate: Callable[[Formula], Array], labels: Callable[[str], Sequence[Any]]) -> Distribution:
+    def distribution(
+        self, evaluate: Callable[[Formula], Array], labels: Callable[[str], Sequence[Any]]
+    ) -> Distribution:
         scale = evaluate(self.scale)
         if self.site_column is None:
             return LargestShaking(self.hazard.curve, years=self.years, scale=scale)

@@ -49,7 +49,9 @@ class Study(ABC):
             start = (factor.min + factor.max) / 2 if factor.current is None else factor.current
             scale = (max(abs(factor.min), abs(factor.max)) or 1.0) / 2
             kind = Integer if step else Real
-            found.append(kind(name, lower=factor.min / unit, upper=factor.max / unit, scale=scale / unit, start=start / unit))
+            found.append(
+                kind(name, lower=factor.min / unit, upper=factor.max / unit, scale=scale / unit, start=start / unit)
+            )
         return found
 
     def factors_of(self, values: Mapping[str, Any]) -> dict[str, float]:
@@ -80,13 +82,17 @@ class Study(ABC):
     def name_faults(self, used: Collection[str]) -> list[str]:
         """Factors that no formula uses, or that share a column's name."""
         unused = [f"factors.{name}: no formula uses it" for name in self.model.factors if name not in used]
-        return unused + [f"{name} is both a factor and a column" for name in self.model.factors if name in self.table.columns]
+        return unused + [
+            f"{name} is both a factor and a column" for name in self.model.factors if name in self.table.columns
+        ]
 
     def require_finite(self, value: Any, key: str, first_row: int = 0) -> Any:
         """The value of a formula, which must be a number in every situation."""
         if not (finite := np.isfinite(np.atleast_1d(value_of(value)))).all():
             place = self.table.places[first_row + int(finite.argmin())]
-            raise InputError(f"{key} is not a finite number for {self.table.source}, {place}; check it over the factors' whole range")
+            raise InputError(
+                f"{key} is not a finite number for {self.table.source}, {place}; check it over the factors' whole range"
+            )
         return value
 
     @abstractmethod

@@ -37,11 +37,17 @@ class TargetReliability(Study):
         self.target = self._on_columns(model.target_index, "target_index")
         maxima = {name: self._distribution(f"variables.{name}", each) for name, each in model.variables.items()}
         # An earthquake is brief, so at any other load's peak it is absent.
-        usual: dict[str, Distribution] = {n: Fixed(0.0) for n, each in model.variables.items() if isinstance(each, Earthquake)}
+        usual: dict[str, Distribution] = {
+            n: Fixed(0.0) for n, each in model.variables.items() if isinstance(each, Earthquake)
+        }
         usual |= {name: self._distribution(f"companions.{name}", each) for name, each in model.companions.items()}
-        self.combinations = {name: maxima | usual | {name: maxima[name]} for name in maxima if name in usual} or {"all": maxima}
+        self.combinations = {name: maxima | usual | {name: maxima[name]} for name in maxima if name in usual} or {
+            "all": maxima
+        }
         self.nominal = {
-            name: maxima[name].ppf(each.fractile) + 0 * self.weights if isinstance(each, Fractile) else self._on_columns(each, f"nominal.{name}")
+            name: maxima[name].ppf(each.fractile) + 0 * self.weights
+            if isinstance(each, Fractile)
+            else self._on_columns(each, f"nominal.{name}")
             for name, each in model.nominal.items()
         }
         self._thorough: dict[tuple[float, ...], dict[str, FormResult]] = {}
@@ -51,7 +57,9 @@ class TargetReliability(Study):
         variables, faults, used = list(model.variables or ()), [], set[str]()
 
         def check(key: str, formula: Formula, names: list[str]) -> None:
-            faults.extend(formula.unknown(key, lambda name: name in names or table.find(name), [*names, *table.columns]))
+            faults.extend(
+                formula.unknown(key, lambda name: name in names or table.find(name), [*names, *table.columns])
+            )
             used.update(formula.names)
 
         for section in ("variables", "companions", "nominal", "target_index"):
@@ -63,16 +71,31 @@ class TargetReliability(Study):
             check(f"format.{key}", formula, known)
             known.append(key)
         check("limit_state", self.function, [*known, *variables])
-        listed = {"companions": model.companions, "nominal": model.nominal, "correlations": [n for c in model.correlations for n in c.between]}
-        faults += [f"{key}: {n!r} is not in variables; {suggest(n, variables)}" for key, names in listed.items() for n in names if n not in variables]
-        faults += [f"variables.{name}: the limit state does not use it" for name in variables if name not in self.function.names]
+        listed = {
+            "companions": model.companions,
+            "nominal": model.nominal,
+            "correlations": [n for c in model.correlations for n in c.between],
+        }
+        faults += [
+            f"{key}: {n!r} is not in variables; {suggest(n, variables)}"
+            for key, names in listed.items()
+            for n in names
+            if n not in variables
+        ]
+        faults += [
+            f"variables.{name}: the limit state does not use it"
+            for name in variables
+            if name not in self.function.names
+        ]
         faults += [f"{name} names two things" for name in {*known, *variables} if [*known, *variables].count(name) > 1]
         faults += [f"format.{key}: no formula uses it" for key in model.format if key not in used]
         if faults := faults + self.name_faults(used):
             raise InputError("\n  ".join(faults))
         sites = [each.site_column or "" for each in (model.variables or {}).values() if isinstance(each, Earthquake)]
         headers = {table.find(name) for name in (*used - {*known, *variables}, "weight", *sites)}
-        self.unused = [h for h, column in table.columns.items() if h not in headers and not any(isinstance(c, str) for c in column)]
+        self.unused = [
+            h for h, column in table.columns.items() if h not in headers and not any(isinstance(c, str) for c in column)
+        ]
 
     def _column(self, name: str) -> Array:
         if name not in self._columns:
@@ -109,7 +132,9 @@ class TargetReliability(Study):
             lambda **given: self.function(lambda name: given[name] if name in given else self._column(name)),
             variables,
             parameters={name: value_of(value) for name, value in design.items()},
-            correlation={each.between: each.value for each in self.model.correlations if random.issuperset(each.between)},
+            correlation={
+                each.between: each.value for each in self.model.correlations if random.issuperset(each.between)
+            },
         )
 
     def _indices(self, factors: Mapping[str, Any], search: bool) -> dict[Any, Any]:
@@ -132,7 +157,12 @@ class TargetReliability(Study):
     def problem(self, search: bool = False) -> Problem:
         term, least = self.terms(lambda factors: self._indices(factors, search)), self.model.min_index
         constraints = [
-            Constraint(f"min_index in situation {row}" + f", {name} leading" * (name != "all"), term(("index", name), row), lower=least, scale=1.0)
+            Constraint(
+                f"min_index in situation {row}" + f", {name} leading" * (name != "all"),
+                term(("index", name), row),
+                lower=least,
+                scale=1.0,
+            )
             for name in self.combinations
             for row in range(len(self.table))
             if least is not None
@@ -149,7 +179,9 @@ class TargetReliability(Study):
     def refine(self, problem: Problem, factors: dict[str, float]) -> Problem | None:
         """Solve again with the search at every step, where it finds a nearer design point than one start did."""
         quick = self._indices({name: np.float64(value) for name, value in factors.items()}, search=False)
-        missed = any(np.abs(quick["index", name] - found.index).max() > 1e-5 for name, found in self._searched(factors).items())
+        missed = any(
+            np.abs(quick["index", name] - found.index).max() > 1e-5 for name, found in self._searched(factors).items()
+        )
         return self.problem(search=True) if missed and not problem.context else None
 
     def assess(self, factors: dict[str, float]) -> Assessment:
@@ -172,26 +204,40 @@ class TargetReliability(Study):
         """The factor on the format's quantities that brings a combination to the target, by Newton's method."""
         scaled, factor = [key for key in design if key in self.model.format], np.ones(len(self.table))
         for _ in range(40):
-            found = form(self._limit_state(combination, design | {key: design[key] * factor for key in scaled}), search=False)
+            found = form(
+                self._limit_state(combination, design | {key: design[key] * factor for key in scaled}), search=False
+            )
             if np.abs(found.index - self.target).max() < 1e-8:
                 return factor, found
             slope = sum(found.sensitivities[key] * design[key] * factor for key in scaled)
             factor = factor * np.exp(np.clip((self.target - found.index) / (slope + 1e-300), -0.7, 0.7))
-        raise ConvergenceError(f"no design reaches the target index with {combination} leading, so it has no design values")
+        raise ConvergenceError(
+            f"no design reaches the target index with {combination} leading, so it has no design values"
+        )
 
     def _design_values(self, factors: dict[str, float]) -> Assessment:
         """φ, γ and ψ: design-point values over nominal ones, with each combination designed to the target."""
         design = self._design({name: np.float64(value) for name, value in factors.items()})
         solved = {name: self._at_target(name, design) for name in self.combinations}
-        columns = {f"{key}.{name}": design[key] * factor for name, (factor, _) in solved.items() for key in design if key in self.model.format}
+        columns = {
+            f"{key}.{name}": design[key] * factor
+            for name, (factor, _) in solved.items()
+            for key in design
+            if key in self.model.format
+        }
         for name, nominal in self.nominal.items():
             ratios = {
-                leading: (found.design_point[name] if name in found.design_point else self.combinations[leading][name].mean) / nominal
+                leading: (
+                    found.design_point[name] if name in found.design_point else self.combinations[leading][name].mean
+                )
+                / nominal
                 for leading, (_, found) in solved.items()
             }
             if name in ratios:
                 columns[f"gamma.{name}"] = ratios.pop(name)
-                columns |= {f"psi.{name}": np.max(list(ratios.values()), axis=0) / columns[f"gamma.{name}"]} if ratios else {}
+                columns |= (
+                    {f"psi.{name}": np.max(list(ratios.values()), axis=0) / columns[f"gamma.{name}"]} if ratios else {}
+                )
             elif sum(np.sum(found.alpha.get(name, 0.0)) for _, found in solved.values()) < 0:
                 columns[f"phi.{name}"] = np.min(list(ratios.values()), axis=0)
             else:
@@ -206,16 +252,24 @@ class TargetReliability(Study):
         searched = self._searched(factors)
         found = self._design_values(factors) if self.nominal else Assessment({}, {})
         warnings = [f"no formula uses the column {header!r}" for header in self.unused]
-        warnings += [note.replace("use importance sampling", "set verify_samples") for each in searched.values() for note in each.warnings]
+        warnings += [
+            note.replace("use importance sampling", "set verify_samples")
+            for each in searched.values()
+            for note in each.warnings
+        ]
         if not self.model.verify_samples:
             return found, warnings
         design = self._design({name: np.float64(value) for name, value in factors.items()})
         estimates = [
-            importance_sampling(self._limit_state(name, design), each, samples=self.model.verify_samples, seed=self.model.seed)
+            importance_sampling(
+                self._limit_state(name, design), each, samples=self.model.verify_samples, seed=self.model.seed
+            )
             for name, each in searched.items()
         ]
         governing, rows = np.argmin([each.index for each in estimates], axis=0), np.arange(len(self.table))
-        sampled, error = (floats([getattr(each, key) for each in estimates])[governing, rows] for key in ("index", "standard_error"))
+        sampled, error = (
+            floats([getattr(each, key) for each in estimates])[governing, rows] for key in ("index", "standard_error")
+        )
         error = error * np.sqrt(2 * np.pi) * np.exp(np.minimum(sampled**2 / 2, 700))
         difference = sampled - np.min([each.index for each in searched.values()], axis=0)
         if (differs := np.abs(difference) > np.maximum(_NOTABLE_DIFFERENCE, 3 * error)).any():

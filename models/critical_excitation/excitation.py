@@ -90,7 +90,9 @@ class Excitation(WithRecords):
             raise ValueError(f"band_hz holds over {limits.FREQUENCIES:,} bands of smoothing_hz")
         edges = np.append(self.band[0] + step * np.arange(max(count, 1)), self.band[1])
         windows = [each.acceleration[strong_motion_window(each.acceleration)] for each in self.channels]
-        spectra = floats([banded_periodogram(w, each.dt, edges) for w, each in zip(windows, self.channels, strict=True)])
+        spectra = floats(
+            [banded_periodogram(w, each.dt, edges) for w, each in zip(windows, self.channels, strict=True)]
+        )
         energies, moments = spectra @ np.diff(edges), spectra @ np.diff(edges**3) / 3
         if not energies.min() > 0:
             raise ValueError(f"{self.channels[energies.argmin()].name} has no energy inside band_hz")

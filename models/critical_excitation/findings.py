@@ -65,7 +65,9 @@ def _kanai_tajimi(model: "CriticalExcitation", energy: float) -> tuple[Grid, Arr
     """That spectrum with the same energy in the band, on a grid of its own that resolves it."""
     ground, (centres, half_widths) = model.ground, model.response.transfer.resonances
     centre = 2 * np.pi * ground.frequency_hz
-    grid = Grid.graded(model.excitation.band, np.append(centres, centre), np.append(half_widths, ground.damping * centre))
+    grid = Grid.graded(
+        model.excitation.band, np.append(centres, centre), np.append(half_widths, ground.damping * centre)
+    )
     shape = kanai_tajimi(grid.omega, ground.frequency_hz, ground.damping)
     return grid, shape * energy / (shape @ grid.widths)
 
@@ -97,7 +99,9 @@ def _grid_warnings(model: "CriticalExcitation", grid: Grid, solution: Solution, 
     inside = (centres > grid.edges[0]) & (centres < grid.edges[-1])
     if (missed := centres[inside & (half_widths < grid.widths[0])]).size:
         listed = ", ".join(f"{omega / (2 * np.pi):.4g}" for omega in np.sort(missed)[:5])
-        return [f"the fixed grid is too coarse and misses the resonance at {listed} Hz, so the answer may be far on the unsafe side; {remedy}"]
+        return [
+            f"the fixed grid is too coarse and misses the resonance at {listed} Hz, so the answer may be far on the unsafe side; {remedy}"
+        ]
     if len(grid.omega) <= _MOST_CELLS_PROBED and model.excitation.grid_errors(grid, solution, gain).sum() > 2e-3:
         return [f"on the fixed grid the response may be over 0.1% from its limit; {remedy}"]
     return []
@@ -146,7 +150,13 @@ _CHARTS = {
     "spectrum": ("frequency_hz", ["psd", "kanai_tajimi"], "Critical spectrum", "frequency (Hz)", "density (m²/s³)"),
     "maximum": ("level", ["density", "kanai_tajimi"], "Largest response", "load effect", "probability density"),
     "history": ("time_s", ["response_std"], "Response in time", "time (s)", "standard deviation"),
-    "trade_off": ("entropy_rate", ["response_std"], "Worst response against entropy rate", "entropy rate", "standard deviation"),
+    "trade_off": (
+        "entropy_rate",
+        ["response_std"],
+        "Worst response against entropy rate",
+        "entropy rate",
+        "standard deviation",
+    ),
     "record_responses": ("record", ["peak_response"], "Each record beside the worst case", "", "peak load effect"),
     "motions": ("time_s", ["motion_1"], "A sample motion", "time (s)", "acceleration (m/s²)"),
 }
@@ -200,7 +210,11 @@ def findings(model: "CriticalExcitation", grid: Grid, solution: Solution) -> Fin
     }
     if model.envelope:
         times = model.response.dt * np.arange(1, moments.shape[-1] + 1)
-        tables["history"] = {"time_s": times, "envelope": model.envelope.at(times), "response_std": np.sqrt(moments[0, 0])}
+        tables["history"] = {
+            "time_s": times,
+            "envelope": model.envelope.at(times),
+            "response_std": np.sqrt(moments[0, 0]),
+        }
     if model.trade_off_points:
         tables["trade_off"] = _trade_off(model, grid, model.trade_off_points)
     if given.records:

@@ -181,7 +181,9 @@ class CriticalExcitation(Model):
             and (self.objective != "reliability-index" or self.envelope),
             "a frequency response is one stationary load effect: it takes no effect, envelope or uncertainty": tabulated
             and (any(effects) or self.envelope or self.uncertainty),
-            "a structure of matrices needs an effect that says where: at, or a combination": isinstance(self.structure, Matrices)
+            "a structure of matrices needs an effect that says where: at, or a combination": isinstance(
+                self.structure, Matrices
+            )
             and not all(each and (each.at or each.kind in ("shear", "combination")) for each in effects),
             "motions.dt_s is too long for the top of excitation.band_hz": self.motions
             and self.motions.dt_s * self.excitation.band_hz[1] > 0.5,

@@ -78,7 +78,9 @@ class RandomStructure:
 
     def _moments(self, grid: Grid, psd: Array, stiffness: Array, damping: Array) -> Array:
         pairs = zip(stiffness.tolist(), damping.tolist(), strict=True)
-        return np.concatenate([self._response(*np.nan_to_num(pair, nan=1.0)).moments(grid, psd) for pair in pairs], axis=1)
+        return np.concatenate(
+            [self._response(*np.nan_to_num(pair, nan=1.0)).moments(grid, psd) for pair in pairs], axis=1
+        )
 
     def reliability(self, grid: Grid, psd: Array) -> FormResult:
         """FORM over the factors and a normal ``rest``, which stands for the resistance and the peak together."""

@@ -15,7 +15,9 @@ def refuse_undamped(modes: Modes, band: Array) -> None:
     undamped = (-poles.real < 1e-7 * np.abs(poles)) & (poles.imag >= band[0]) & (poles.imag <= band[1])
     if undamped.any():
         hertz = poles.imag[undamped].min() / (2 * np.pi)
-        raise InputError(f"the mode at {hertz:.4g} Hz is undamped and lies in the band, so its response has no limit; give it damping")
+        raise InputError(
+            f"the mode at {hertz:.4g} Hz is undamped and lies in the band, so its response has no limit; give it damping"
+        )
 
 
 class Transfers:
@@ -23,12 +25,16 @@ class Transfers:
 
     def __init__(self, structure: Structure, band: Array) -> None:
         self.band = band
-        self.source = structure.transfer if isinstance(structure, FrequencyResponse) else structure.modal(band[1] / (2 * np.pi))
+        self.source = (
+            structure.transfer if isinstance(structure, FrequencyResponse) else structure.modal(band[1] / (2 * np.pi))
+        )
         if isinstance(self.source, Modes):
             refuse_undamped(self.source, band)
         elif self.source.omega[0] > band[0] * (1 + 1e-9) or self.source.omega[-1] < band[1] * (1 - 1e-9):
             low, high = self.source.omega[[0, -1]] / (2 * np.pi)
-            raise InputError(f"the frequency response covers {low:g} to {high:g} Hz; excitation.band_hz must lie inside that")
+            raise InputError(
+                f"the frequency response covers {low:g} to {high:g} Hz; excitation.band_hz must lie inside that"
+            )
 
     def __call__(self, effect: Effect, *factors: float) -> Transfer:
         if not isinstance(self.source, Modes):

@@ -33,7 +33,13 @@ class Costs:
     """
 
     def __init__(
-        self, hazard: Hazard, states: Sequence[State], curve: LossCurve | None, fixed: float, policy: Policy, discount_rate: float
+        self,
+        hazard: Hazard,
+        states: Sequence[State],
+        curve: LossCurve | None,
+        fixed: float,
+        policy: Policy,
+        discount_rate: float,
     ) -> None:
         self.hazard, self.fixed, self.policy, self.discount_rate = hazard, fixed, policy, discount_rate
         self.losses, self.unit_costs, self.fixed_costs, self.shares, self.factors = (

@@ -68,7 +68,9 @@ class DefensePlateaus(Discounted):
 
     def _log_collapse_rate(self, resistance: Array) -> tuple[float, Array]:
         costs = self._costs
-        log_rate, slope, weights = costs.hazard.scattered(np.log(resistance * costs.factors[-1]), costs.dispersions[-1:])
+        log_rate, slope, weights = costs.hazard.scattered(
+            np.log(resistance * costs.factors[-1]), costs.dispersions[-1:]
+        )
         parts = np.exp(log_rate - log_rate.max()) * weights
         return log_rate.max() + np.log(parts.sum()), (parts * slope).sum() / parts.sum() / resistance
 
@@ -87,7 +89,9 @@ class DefensePlateaus(Discounted):
 
     @cached_property
     def _costs(self) -> Costs:
-        return Costs(self.hazard.curve, self.states, self.loss_curve, self.fixed_cost, self.policy, self.continuous_rate)
+        return Costs(
+            self.hazard.curve, self.states, self.loss_curve, self.fixed_cost, self.policy, self.continuous_rate
+        )
 
     @property
     def _range(self) -> tuple[float, float]:
@@ -100,7 +104,10 @@ class DefensePlateaus(Discounted):
         scan = np.geomspace(*self._range, 30)[:, None] * built
         collapse = scan[costs(scan, built).total.argmin(), 0]
         if self.max_collapse_rate:
-            safe = costs.hazard.failure_rate(scan[:, 0] * costs.factors[-1], costs.dispersions[-1]) <= self.max_collapse_rate
+            safe = (
+                costs.hazard.failure_rate(scan[:, 0] * costs.factors[-1], costs.dispersions[-1])
+                <= self.max_collapse_rate
+            )
             collapse = max(collapse, scan[safe, 0].min(initial=scan[-1, 0]))
         if len(built) == 1:
             return floats([collapse])
@@ -136,7 +143,9 @@ class DefensePlateaus(Discounted):
             raise InputError("the states' dispersions differ so much that eq. 15 gives a negative expected loss")
         medians, dispersions = resistances * costs.factors[-len(names) :], costs.dispersions[-len(names) :]
         rates = costs.hazard.failure_rate(medians, dispersions)
-        design = {"resistance": {name: x if on else None for name, x, on in zip(names, resistances, exists, strict=True)}}
+        design = {
+            "resistance": {name: x if on else None for name, x, on in zip(names, resistances, exists, strict=True)}
+        }
         metrics = {
             "total_cost": priced.total,
             "initial_cost": priced.initial,
@@ -159,10 +168,16 @@ class DefensePlateaus(Discounted):
             for note in costs.hazard.leaning(names[index], lognormal_probability(medians[index], dispersions[index]))
         ]
         if (np.diff(rates[exists]) > 1e-6 * rates[exists][1:]).any():
-            warnings.append("a worse state is reached more often than a lighter one, as their dispersions differ: eq. 15 then understates the loss")
+            warnings.append(
+                "a worse state is reached more often than a lighter one, as their dispersions differ: eq. 15 then understates the loss"
+            )
         factors = np.geomspace(0.5, 2.5, 33)
         curve = costs(factors[:, None] * resistances, built)
-        curves = {"initial_cost": curve.initial, "expected_loss": curve.damage + curve.collapse, "total_cost": curve.total}
+        curves = {
+            "initial_cost": curve.initial,
+            "expected_loss": curve.damage + curve.collapse,
+            "total_cost": curve.total,
+        }
         return Findings(
             design=design,
             metrics=metrics,

@@ -4,11 +4,24 @@ import math
 from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from optim.arrays import Array, floats
 from optim.inputs import Spec
-from optim.inputs.fields import BY_SHAPE, ONE, TABLE, Flag, Name, NonNegative, NonNegatives, Positive, Positives, Share, refuse, same_length
+from optim.inputs.fields import (
+    BY_SHAPE,
+    ONE,
+    TABLE,
+    Flag,
+    Name,
+    NonNegative,
+    NonNegatives,
+    Positive,
+    Positives,
+    Share,
+    refuse,
+    same_length,
+)
 from optim.reliability.quadrature import panels
 
 

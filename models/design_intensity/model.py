@@ -150,7 +150,8 @@ class DesignIntensity(Discounted):
                 "ground.psd_level is needed for this formulation or loss measure": needs_level
                 and not self.ground.psd_level,
                 "structure.damping must be positive": not self.structure.damping,
-                "a loss that grows with intensity needs hazard.exponent > 1.5": endless and self._loss_measure != "failure",
+                "a loss that grows with intensity needs hazard.exponent > 1.5": endless
+                and self._loss_measure != "failure",
                 "no intensity lies in both intensity_range and the protection table": self._range[0] > self._range[1]
                 or (published and not len(self._levels)),
             }
@@ -197,7 +198,10 @@ class DesignIntensity(Discounted):
             ends = np.clip([min(0.4 * best, near["low"]), max(2.5 * best, near["high"])], *self._range)
             designs = np.geomspace(ends[0], ends[1], 60)
             warnings = hazard.leaning("failure", lambda logs: self._fragility.probability(logs - np.log(best)))
-        curves = {"initial_cost": 1 + self.cost.protection_curve.cost(designs)[0], "expected_loss": self._expected_loss(designs)}
+        curves = {
+            "initial_cost": 1 + self.cost.protection_curve.cost(designs)[0],
+            "expected_loss": self._expected_loss(designs),
+        }
         curves["total_cost"] = curves["initial_cost"] + curves["expected_loss"]
         chart = Chart(
             "costs",

@@ -48,7 +48,12 @@ class DamageStates(Spec):
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
-        refuse({f"costs needs {len(self.drift_limits) + 1} values, one more than drift_limits": len(self.costs) != len(self.drift_limits) + 1})
+        refuse(
+            {
+                f"costs needs {len(self.drift_limits) + 1} values, one more than drift_limits": len(self.costs)
+                != len(self.drift_limits) + 1
+            }
+        )
         return self
 
 
@@ -145,9 +150,18 @@ class Alternative(Spec):
         """For each damage state: its cost, its limit state, and its probability within that."""
         assert self.fragility and self.repair_costs
         given, weights = self.repair_costs, self.fragility.found.weights
-        costs = floats(given) if isinstance(given, tuple) else given.replacement_cost * read_repair_ratios(given.path, given.id)
+        costs = (
+            floats(given)
+            if isinstance(given, tuple)
+            else given.replacement_cost * read_repair_ratios(given.path, given.id)
+        )
         if len(costs) == len(weights):
             return costs, np.arange(len(costs)), np.ones(len(costs))
         shares = np.concatenate(weights)
-        refuse({f"repair_costs has {len(costs)} damage states, but the fragility has {len(shares)}": len(costs) != len(shares)})
+        refuse(
+            {
+                f"repair_costs has {len(costs)} damage states, but the fragility has {len(shares)}": len(costs)
+                != len(shares)
+            }
+        )
         return costs, np.repeat(np.arange(len(weights)), [len(each) for each in weights]), shares

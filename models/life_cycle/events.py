@@ -92,7 +92,9 @@ class Catalogue(_Source):
     @cached_property
     def _counts(self) -> Array:
         groups = self.groups.values()
-        return catalogue_counts(*read_catalogue(self.path), [g.magnitudes for g in groups], [g.complete_years for g in groups])
+        return catalogue_counts(
+            *read_catalogue(self.path), [g.magnitudes for g in groups], [g.complete_years for g in groups]
+        )
 
     @cached_property
     def rates(self) -> Array:

@@ -43,7 +43,9 @@ def _too_close(model: "LifeCycle", tails: Array, best: int) -> list[str]:
 def lifetime_covariance(model: "LifeCycle") -> Array:
     """The sampling covariance of the simulated alternatives' expected losses over a lifetime."""
     counts, size = model.expected_events(), len(model.simulated_names)
-    return floats(sum((counts[event] ** 2 * tally.covariance for event, tally in model.tallies.items()), np.zeros((size, size))))
+    return floats(
+        sum((counts[event] ** 2 * tally.covariance for event, tally in model.tallies.items()), np.zeros((size, size)))
+    )
 
 
 def _simulation(model: "LifeCycle") -> tuple[dict[str, Any], dict[str, Columns], list[str]]:
@@ -55,26 +57,42 @@ def _simulation(model: "LifeCycle") -> tuple[dict[str, Any], dict[str, Columns],
     }
     for key, source in (("damage_cost", "means"), ("damage_cost_error", "errors")):
         metrics[key] = {name: {e: getattr(t, source)[k] for e, t in tallies.items()} for k, name in enumerate(names)}
-    metrics["life_cycle_cost_error"] = dict(zip(names, np.sqrt(np.abs(np.diag(lifetime_covariance(model)))), strict=True))
+    metrics["life_cycle_cost_error"] = dict(
+        zip(names, np.sqrt(np.abs(np.diag(lifetime_covariance(model)))), strict=True)
+    )
     damage = [
-        (event, name, tally.count, tally.means[k], tally.errors[k], int(tally.replaced[k]), int(tally.collapsed[k]))
+        (event, name, tally.count, tally.means[k], tally.errors[k], tally.replaced[k], int(tally.collapsed[k]))
         for event, tally in tallies.items()
         for k, name in enumerate(names)
     ]
     shaking = [
-        (event, place, total / tally.count, np.sqrt(max(squares - total**2 / tally.count, 0) / (tally.count - 1)), least, most)
+        (
+            event,
+            place,
+            total / tally.count,
+            np.sqrt(max(squares - total**2 / tally.count, 0) / (tally.count - 1)),
+            least,
+            most,
+        )
         for event, tally in tallies.items()
         for place, (total, squares, least, most) in zip(("bedrock", "base"), tally.peaks, strict=True)
     ]
     headers = {
-        "simulated_damage": (("event", "alternative", "samples", "damage_cost", "standard_error", "replaced", "collapsed"), damage),
+        "simulated_damage": (
+            ("event", "alternative", "samples", "damage_cost", "standard_error", "replaced", "collapsed"),
+            damage,
+        ),
         "simulated_pga_g": (("event", "place", "mean", "std", "min", "max"), shaking),
     }
-    tables: dict[str, Columns] = {name: dict(zip(keys, zip(*rows, strict=True), strict=True)) for name, (keys, rows) in headers.items()}
+    tables: dict[str, Columns] = {
+        name: dict(zip(keys, zip(*rows, strict=True), strict=True)) for name, (keys, rows) in headers.items()
+    }
     warnings = []
     for event, tally in tallies.items():
         if tally.unsettled:
-            warnings.append(f"{event}: the soil's properties did not settle in {tally.unsettled} samples, which are kept")
+            warnings.append(
+                f"{event}: the soil's properties did not settle in {tally.unsettled} samples, which are kept"
+            )
         if target and not tally.meets(target):
             warnings.append(f"{event}: {tally.count} samples did not reach target_cov; raise simulation.samples")
     return metrics, tables, warnings
@@ -86,12 +104,18 @@ def _fragility_warnings(model: "LifeCycle") -> list[str]:
         if alternative.fragility and model.hazard:
             found, hazard = alternative.fragility.found, model.hazard.curve
             if damage_rates(hazard, found.curves)[1] > 1e-3:
-                warnings.append(f"the fragility curves of {name} cross; a lighter state is counted wherever a worse one is reached")
+                warnings.append(
+                    f"the fragility curves of {name} cross; a lighter state is counted wherever a worse one is reached"
+                )
             if found.unit not in (None, "g"):
-                warnings.append(f"the fragility of {name} is in {found.unit}, and the hazard's levels are taken to be too")
+                warnings.append(
+                    f"the fragility of {name} is in {found.unit}, and the hazard's levels are taken to be too"
+                )
             costs, limit_states, shares = alternative.state_costs()
             steps = np.diff(np.bincount(limit_states, costs * shares), prepend=0)
-            warnings += hazard.leaning(f"the loss of {name}", lambda logs, c=found.curves, s=steps: c.exceedance(np.exp(logs)) @ s)  # type: ignore[misc]
+            warnings += hazard.leaning(
+                f"the loss of {name}", lambda logs, c=found.curves, s=steps: c.exceedance(np.exp(logs)) @ s
+            )  # type: ignore[misc]
     return warnings
 
 
@@ -109,8 +133,12 @@ def findings(model: "LifeCycle", choice: str) -> Findings:
         "life_cycle_cost": expected,
         "gain": expected[base] - expected,
         "residual_risk": expected - initial,
-        "payback_years": [None if k == base else _payback(years, curves[base] - curve) for k, curve in enumerate(curves)],
-        "benefit_cost_ratio": [(expected[base] - e) / x + 1 if x > 0 else None for e, x in zip(expected, extra, strict=True)],
+        "payback_years": [
+            None if k == base else _payback(years, curves[base] - curve) for k, curve in enumerate(curves)
+        ],
+        "benefit_cost_ratio": [
+            (expected[base] - e) / x + 1 if x > 0 else None for e, x in zip(expected, extra, strict=True)
+        ],
         "value_at_risk": np.quantile(costs, model.confidence, axis=1),
         "cvar": tails.mean(axis=1),
     }
@@ -123,7 +151,10 @@ def findings(model: "LifeCycle", choice: str) -> Findings:
     tables: dict[str, Columns] = {
         "ranking": {key: [values[k] for k in order] for key, values in ({"alternative": names} | columns).items()},
         "lifetime": {"lifetime_years": years[::20], **dict(zip(names, curves[:, ::20], strict=True))},
-        "distribution": {"non_exceedance": _FRACTILES, **dict(zip(names, np.quantile(costs, _FRACTILES, axis=1).T, strict=True))},
+        "distribution": {
+            "non_exceedance": _FRACTILES,
+            **dict(zip(names, np.quantile(costs, _FRACTILES, axis=1).T, strict=True)),
+        },
     }
     if counts := model.expected_events():
         tables["events"] = {"event": list(counts), "discounted_count": list(counts.values())}
@@ -133,7 +164,23 @@ def findings(model: "LifeCycle", choice: str) -> Findings:
         metrics, tables, warnings = metrics | more_metrics, tables | more_tables, warnings + more_warnings
     shown = [names[k] for k in order[:8]]
     charts = [
-        Chart("lifetime", "lifetime", "lifetime_years", shown, title="Expected cost against lifetime", x_label="lifetime (years)", y_label="present cost"),
-        Chart("distribution", "distribution", "non_exceedance", shown, title="Distribution of life-cycle cost", x_label="probability of costing less", y_label="present cost"),
+        Chart(
+            "lifetime",
+            "lifetime",
+            "lifetime_years",
+            shown,
+            title="Expected cost against lifetime",
+            x_label="lifetime (years)",
+            y_label="present cost",
+        ),
+        Chart(
+            "distribution",
+            "distribution",
+            "non_exceedance",
+            shown,
+            title="Distribution of life-cycle cost",
+            x_label="probability of costing less",
+            y_label="present cost",
+        ),
     ]
     return Findings({"alternative": choice}, metrics, tables, charts, warnings)

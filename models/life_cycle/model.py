@@ -61,14 +61,20 @@ class LifeCycle(Discounted):
         if self.objective == "cvar":
             return floats(tail_costs(self.simulated_costs, self.confidence).mean(axis=1))
         assert self.risk_tolerance
-        risks = [certainty_equivalent(each, life, self.continuous_rate, self.risk_tolerance) for each in self._exposures]
+        risks = [
+            certainty_equivalent(each, life, self.continuous_rate, self.risk_tolerance) for each in self._exposures
+        ]
         if not np.isfinite(risks).all():
-            raise InputError(f"risk_tolerance = {self.risk_tolerance:g} is so small beside the losses that the utility overflows")
+            raise InputError(
+                f"risk_tolerance = {self.risk_tolerance:g} is so small beside the losses that the utility overflows"
+            )
         return floats(self._certain_costs(floats(life)) + risks)
 
     def expected_costs(self, years: Array) -> Array:
         """Each alternative's expected present cost up to each time."""
-        return floats(self._certain_costs(years) + [expected_cost(each, years, self.continuous_rate) for each in self._exposures])
+        return floats(
+            self._certain_costs(years) + [expected_cost(each, years, self.continuous_rate) for each in self._exposures]
+        )
 
     @cached_property
     def simulated_costs(self) -> Array:
@@ -76,18 +82,26 @@ class LifeCycle(Discounted):
         life = self.service_life_years
         busiest = max(each.occurrence.expected_count(life) for exposures in self._exposures for each in exposures)
         if busiest > limits.EVENTS_PER_LIFETIME:
-            raise InputError(f"a lifetime holds {busiest:.3g} damaging events; the limit is {limits.EVENTS_PER_LIFETIME:,}")
+            raise InputError(
+                f"a lifetime holds {busiest:.3g} damaging events; the limit is {limits.EVENTS_PER_LIFETIME:,}"
+            )
         losses = simulate_costs(self._streams, life, self.continuous_rate, lifetimes=self.lifetimes, seed=self.seed)
         return floats(self._certain_costs(floats([life])) + losses)
 
     def _certain_costs(self, years: Array) -> Array:
         paid = annuity(self.continuous_rate, years)
-        return floats([a.initial_cost + paid * (a.insurance.premium if a.insurance else 0) for a in self.alternatives.values()])
+        return floats(
+            [a.initial_cost + paid * (a.insurance.premium if a.insurance else 0) for a in self.alternatives.values()]
+        )
 
     @cached_property
     def occurrences(self) -> list[tuple[str, Occurrence]]:
         """Every stream of events with its name. Groups of different sources may share one."""
-        grouped = [(name, Poisson(float(rate))) for s in self.sources.values() for name, rate in zip(s.groups, s.rates, strict=True)]
+        grouped = [
+            (name, Poisson(float(rate)))
+            for s in self.sources.values()
+            for name, rate in zip(s.groups, s.rates, strict=True)
+        ]
         return [*((name, event.occurrence) for name, event in self.events.items()), *grouped]
 
     def expected_events(self) -> dict[str, float]:
@@ -123,12 +137,18 @@ class LifeCycle(Discounted):
         alternative = self.alternatives[name]
         if alternative.fragility and self.hazard:
             costs, limit_states, shares = alternative.state_costs()
-            return Exposure.of_rates(costs, damage_rates(self.hazard.curve, alternative.fragility.found.curves)[0][limit_states] * shares)
+            return Exposure.of_rates(
+                costs, damage_rates(self.hazard.curve, alternative.fragility.found.curves)[0][limit_states] * shares
+            )
         if alternative.drifts and self.hazard_levels and self.damage_states:
             levels, states = self.hazard_levels, self.damage_states
-            passing = drift_exceedance_rates(alternative.drifts, levels.exceedance_probabilities, levels.years, states.drift_limits)
+            passing = drift_exceedance_rates(
+                alternative.drifts, levels.exceedance_probabilities, levels.years, states.drift_limits
+            )
             if levels.event_rate and levels.event_rate < passing[0]:
-                raise InputError(f"hazard_levels.event_rate is less than the {passing[0]:.4g} a year at which {name} passes the first limit")
+                raise InputError(
+                    f"hazard_levels.event_rate is less than the {passing[0]:.4g} a year at which {name} passes the first limit"
+                )
             return Exposure.of_rates(states.costs, -np.diff(passing, prepend=levels.event_rate or passing[0], append=0))
         return None
 
@@ -149,16 +169,24 @@ class LifeCycle(Discounted):
         return [[each for each in column if each] for column in zip(*self._streams, strict=True)]
 
     def _faults_of(self, key: str, alternative: Alternative, events: list[str]) -> dict[str, object]:
-        faults: dict[str, object] = {f"{key} needs damage_cost, drifts or fragility": alternative.simulated and not self.simulation}
+        faults: dict[str, object] = {
+            f"{key} needs damage_cost, drifts or fragility": alternative.simulated and not self.simulation
+        }
         if (costs := alternative.damage_cost) is not None:
             faults[f"{key}.damage_cost needs events or sources"] = not events
             faults |= {f"{key}.damage_cost has no cost for {event}": event not in costs for event in events}
-            faults |= {f"{key}.damage_cost.{name} is not an event; {suggest(name, events)}": True for name in costs if name not in events}
+            faults |= {
+                f"{key}.damage_cost.{name} is not an event; {suggest(name, events)}": True
+                for name in costs
+                if name not in events
+            }
         if alternative.drifts:
             if not (self.hazard_levels and self.damage_states):
                 return {f"{key}.drifts needs hazard_levels and damage_states": True}
             chances, drifts = self.hazard_levels.exceedance_probabilities, alternative.drifts
-            faults[f"{key}.drifts needs one drift for each hazard level, greater at the rarer ones"] = len(drifts) != len(chances) or not (
+            faults[f"{key}.drifts needs one drift for each hazard level, greater at the rarer ones"] = len(
+                drifts
+            ) != len(chances) or not (
                 (np.diff(floats(drifts)[np.argsort(chances)]) < 0).all() and len(set(chances)) == len(chances)
             )
             faults["the lightest damage state costs something, so hazard_levels needs event_rate"] = (
@@ -166,8 +194,12 @@ class LifeCycle(Discounted):
             )
         if alternative.fragility:
             demand, measure = alternative.fragility.found.demand, self.hazard and self.hazard.known_measure
-            faults[f"{key}.fragility is in {demand}, so it needs a hazard that says its measure: set hazard.measure"] = not measure
-            faults[f"{key}.fragility is in {demand}, but the hazard curve is in {measure}"] = measure and measure != demand
+            faults[
+                f"{key}.fragility is in {demand}, so it needs a hazard that says its measure: set hazard.measure"
+            ] = not measure
+            faults[f"{key}.fragility is in {demand}, but the hazard curve is in {measure}"] = (
+                measure and measure != demand
+            )
         return faults
 
     @model_validator(mode="after")
@@ -178,10 +210,13 @@ class LifeCycle(Discounted):
             "objective = 'utility' needs risk_tolerance": self.objective == "utility" and not self.risk_tolerance,
             f"baseline is not an alternative; {suggest(self.baseline or '', self.alternatives)}": self.baseline
             and self.baseline not in self.alternatives,
-            "simulation is given, but every alternative has another source of damage": self.simulation and not self.simulated_names,
+            "simulation is given, but every alternative has another source of damage": self.simulation
+            and not self.simulated_names,
             f"simulation.magnitudes must have exactly the events {', '.join(events)}": self.simulation
             and (set(self.simulation.magnitudes) != set(events) or not events),
-            f"lifetimes × alternatives is over the limit of {5 * limits.SAMPLES:,}": self.lifetimes * len(self.alternatives) > 5 * limits.SAMPLES,
+            f"lifetimes × alternatives is over the limit of {5 * limits.SAMPLES:,}": self.lifetimes
+            * len(self.alternatives)
+            > 5 * limits.SAMPLES,
         }
         for name, alternative in self.alternatives.items():
             faults |= self._faults_of(f"alternatives.{name}", alternative, events)

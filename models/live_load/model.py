@@ -67,14 +67,20 @@ class LiveLoad(Discounted):
     def _consistent(self) -> Self:
         self.require_rate(positive=True)
         seismic = (self.response, self.capacity.lateral_dispersion, self.cost.lateral)
-        shares = [[s for state in self.states if (s := getattr(state, key))] for key in ("gravity_share", "lateral_share")]
+        shares = [
+            [s for state in self.states if (s := getattr(state, key))] for key in ("gravity_share", "lateral_share")
+        ]
         names = [state.name for state in self.states]
         refuse(
             {
-                "with a hazard, give response, capacity.lateral_dispersion and cost.lateral": self.hazard and None in seismic,
+                "with a hazard, give response, capacity.lateral_dispersion and cost.lateral": self.hazard
+                and None in seismic,
                 "a state's lateral_share needs a hazard": shares[1] and not self.hazard,
-                "states go from lightest to worst, so their shares must rise": any(b <= a for each in shares for a, b in pairwise(each)),
-                "each of states needs a name of its own, not starting with gravity or earthquake": len(set(names)) < len(names)
+                "states go from lightest to worst, so their shares must rise": any(
+                    b <= a for each in shares for a, b in pairwise(each)
+                ),
+                "each of states needs a name of its own, not starting with gravity or earthquake": len(set(names))
+                < len(names)
                 or any(name.startswith(("gravity", "earthquake")) for name in names),
             }
         )
@@ -86,7 +92,9 @@ class LiveLoad(Discounted):
         empty, dispersion = self.load.empty, self.capacity.lateral_dispersion
         unloaded = TwoLevel(empty=empty, full=empty, probability_full=getattr(self.load, "probability_full", 0.0))
         alone = model_optimum(self.replace({"load": unloaded}), "the design for no live load")[1]
-        fragility = lognormal_probability(lateral - self.gravity_demand(empty) or lateral, np.hypot(dispersion, self.response.dispersion))
+        fragility = lognormal_probability(
+            lateral - self.gravity_demand(empty) or lateral, np.hypot(dispersion, self.response.dispersion)
+        )
         warnings = self.hazard.curve.leaning("collapse", fragility)
         used = self.gravity_demand(self.load.survived)
         if used and (unpaid := special.ndtr(np.log(used / lateral) / dispersion)) > 0.01:
@@ -100,12 +108,18 @@ class LiveLoad(Discounted):
         design = dict(solution.values)
         outcome = self._risks(*design.values())
         if outcome.worst_sum > NEARLY_CERTAIN:
-            raise ConvergenceError("failure is nearly certain even for the best design, so the cost formulas do not hold")
+            raise ConvergenceError(
+                "failure is nearly certain even for the best design, so the cost formulas do not hold"
+            )
         total, modes = float(outcome.total), outcome.modes
         rates = {name: float(exceedance_rate(min(m.probability, 1), 1)) for name, m in modes.items() if not m.at_once}
         indices = {name: float(-special.ndtri(mode.probability)) for name, mode in modes.items()}
         shares = {name: float(loss) / total for name, loss in outcome.losses.items()}
-        metrics: dict[str, Any] = {"total_cost": total, "initial_cost": outcome.initial, "expected_loss": total - outcome.initial}
+        metrics: dict[str, Any] = {
+            "total_cost": total,
+            "initial_cost": outcome.initial,
+            "expected_loss": total - outcome.initial,
+        }
         warnings: list[str] = []
         if self.hazard:
             metrics["equivalent_live_load"], warnings = self._seismic_findings(design["lateral_capacity"])
@@ -129,8 +143,26 @@ class LiveLoad(Discounted):
             metrics=metrics | {"failure_rate": rates, "reliability_index": indices, "cost_share": shares},
             tables={"modes": by_mode, "costs": {"factor": factors, **curves}},
             charts=[
-                Chart("costs", "costs", "factor", list(curves), title="Total cost as one capacity is changed", x_label="capacity over its optimum", y_label="present cost", mark=1.0),
-                Chart("modes", "modes", "mode", ["expected_loss"], title="Expected loss by mode", x_label="", y_label="present cost", kind="bars"),
+                Chart(
+                    "costs",
+                    "costs",
+                    "factor",
+                    list(curves),
+                    title="Total cost as one capacity is changed",
+                    x_label="capacity over its optimum",
+                    y_label="present cost",
+                    mark=1.0,
+                ),
+                Chart(
+                    "modes",
+                    "modes",
+                    "mode",
+                    ["expected_loss"],
+                    title="Expected loss by mode",
+                    x_label="",
+                    y_label="present cost",
+                    kind="bars",
+                ),
             ],
             warnings=warnings,
         )

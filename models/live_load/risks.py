@@ -70,7 +70,11 @@ class Risks:
     def _gravity_stream(self, lattice: Lattice, share: float) -> dict[str, _Stream]:
         if (found := self.load.failure_rate(share * lattice.capacities[:, None])) is None:
             return {}
-        return {"gravity_full" if self.load.kind == "pulses" else "gravity": _Stream(found[0], self._loss(found[1]), floats(1.0))}
+        return {
+            "gravity_full" if self.load.kind == "pulses" else "gravity": _Stream(
+                found[0], self._loss(found[1]), floats(1.0)
+            )
+        }
 
     def _seismic_streams(self, lattice: Lattice, share: float) -> dict[str, _Stream]:
         """Eq. 20. One set of nodes serves every load, so that their rates can be added."""
@@ -80,17 +84,27 @@ class Risks:
         spare = (lattice.capacities[:, None] - self.model.gravity_demand(loads)) * share
         log_spare = np.log(spare) - response.load_exponent * np.log(loads / self.load.empty)
         spread = max(response.dispersion, 1e-9)
-        kinks = hazard.kinks if len(hazard.kinks) <= _MOST_KINKS else np.empty(0)  # so fine a table is as good as smooth
-        nodes, weights = normal_nodes(_RESPONSE_EDGES, (kinks - log_spare[..., None]).reshape(len(spare), -1) / spread, 5)
-        rates = probabilities * np.exp(np.minimum(hazard.log_curve(log_spare[:, None] + spread * nodes[..., None])[0], 300))
+        kinks = (
+            hazard.kinks if len(hazard.kinks) <= _MOST_KINKS else np.empty(0)
+        )  # so fine a table is as good as smooth
+        nodes, weights = normal_nodes(
+            _RESPONSE_EDGES, (kinks - log_spare[..., None]).reshape(len(spare), -1) / spread, 5
+        )
+        rates = probabilities * np.exp(
+            np.minimum(hazard.log_curve(log_spare[:, None] + spread * nodes[..., None])[0], 300)
+        )
         streams, first = {}, 0
         for name, (group, _) in present.items():
             part, first = rates[..., first : first + len(group)], first + len(group)
             rate = part.sum(axis=-1)
-            streams[name] = _Stream(rate, part @ self._loss(group - self.load.empty) / np.maximum(rate, 1e-300), weights)
+            streams[name] = _Stream(
+                rate, part @ self._loss(group - self.load.empty) / np.maximum(rate, 1e-300), weights
+            )
         return streams
 
-    def _tabulate(self, gravity: Lattice, lateral: Lattice | None) -> tuple[dict[str, Array], dict[tuple[str, float], Array]]:
+    def _tabulate(
+        self, gravity: Lattice, lateral: Lattice | None
+    ) -> tuple[dict[str, Array], dict[tuple[str, float], Array]]:
         """For each mode its weight, loss and first-year probability; and for each damage threshold its weight.
 
         All are by node of gravity capacity, then of lateral capacity, with the response integrated out.
@@ -109,10 +123,15 @@ class Risks:
             weights = next(iter(by_lateral.values())).weights if exact and by_lateral else stream.weights
             part = weights * rates[name] / (self.discount + (sum(rates.values()) if exact else rates[name]))
             first_year = (-np.expm1(-rates[name]) * stream.weights).sum(axis=-1)
-            modes[name] = floats(np.broadcast_arrays(part.sum(axis=-1), (part * aligned(name, stream.loss)).sum(axis=-1), first_year))
+            modes[name] = floats(
+                np.broadcast_arrays(part.sum(axis=-1), (part * aligned(name, stream.loss)).sum(axis=-1), first_year)
+            )
 
         thresholds = {}
-        for action, lattice, make in (("gravity", gravity, self._gravity_stream), ("lateral", lateral, self._seismic_streams)):
+        for action, lattice, make in (
+            ("gravity", gravity, self._gravity_stream),
+            ("lateral", lateral, self._seismic_streams),
+        ):
             for share in self._shares(action):
                 if lattice and (found := make(lattice, share)):
                     rate, weights = sum(each.rate for each in found.values()), next(iter(found.values())).weights
@@ -131,7 +150,9 @@ class Risks:
         capacity, proofs = self.model.capacity, self.load.proof_loads()
         breaks = tuple(np.concatenate([self.load.transitions() / share for share in self._shares("gravity") or [1]]))
         survived = max((load for load, _ in proofs.values()), default=0.0)
-        by_gravity = Lattice.around(gravity if breaks else 1.0, capacity.gravity_dispersion, floor=survived, breaks=breaks)
+        by_gravity = Lattice.around(
+            gravity if breaks else 1.0, capacity.gravity_dispersion, floor=survived, breaks=breaks
+        )
         if lateral is None or capacity.lateral_dispersion is None:
             return by_gravity, None
         floor = self.model.gravity_demand(self.load.survived)
@@ -141,7 +162,9 @@ class Risks:
     def __call__(self, gravity: Any, lateral: Any = None) -> Outcome:
         """The outcome for nominal capacities."""
         cost = self.model.cost
-        initial = cost.fixed + cost.gravity * gravity / self.load.empty + (0 if lateral is None else cost.lateral * lateral)
+        initial = (
+            cost.fixed + cost.gravity * gravity / self.load.empty + (0 if lateral is None else cost.lateral * lateral)
+        )
         modes, below = {}, 0.0
         for name, (load, live_load) in self.load.proof_loads().items():
             failed = self._proof(load, gravity)
@@ -158,7 +181,9 @@ class Risks:
             modes[name] = Mode(mean[0], mean[1], float(value_of(mean[2])))
 
         sums = {at_once: sum(m.weight for m in modes.values() if m.at_once == at_once) for at_once in (True, False)}
-        losses = {name: (initial * mode.weight + mode.loss) * renewals(sums[mode.at_once]) for name, mode in modes.items()}
+        losses = {
+            name: (initial * mode.weight + mode.loss) * renewals(sums[mode.at_once]) for name, mode in modes.items()
+        }
         parts = list(sums.values())
         for action in ("gravity", "lateral"):
             counts = []

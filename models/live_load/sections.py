@@ -9,7 +9,19 @@ from scipy import special
 
 from optim.arrays import Array, floats
 from optim.inputs import Spec
-from optim.inputs.fields import BY_SHAPE, LIST, ONE, Name, NonNegative, Number, Numbers, Positive, Probability, Share, refuse
+from optim.inputs.fields import (
+    BY_SHAPE,
+    LIST,
+    ONE,
+    Name,
+    NonNegative,
+    Number,
+    Numbers,
+    Positive,
+    Probability,
+    Share,
+    refuse,
+)
 
 
 class _Load(Spec):
@@ -115,14 +127,18 @@ class Office(_Load):
     std: Positive
     area: Positive
     change_rate: Positive
-    influence: Annotated[tuple[Annotated[Annotated[Number, ONE] | Annotated[Numbers, LIST], BY_SHAPE], ...], Field(min_length=1)] = (1.0,)
+    influence: Annotated[
+        tuple[Annotated[Annotated[Number, ONE] | Annotated[Numbers, LIST], BY_SHAPE], ...], Field(min_length=1)
+    ] = (1.0,)
     side: Literal["positive", "negative"] = "positive"
 
     @cached_property
     def _effect(self) -> tuple[float, float]:
         """The mean and standard deviation of the whole load effect."""
         ordinates = np.maximum(np.hstack(self.influence) * (1 if self.side == "positive" else -1), 0)
-        return self.empty + self.mean * self.area * ordinates.mean(), self.std * np.sqrt(self.area * (ordinates**2).mean())
+        return self.empty + self.mean * self.area * ordinates.mean(), self.std * np.sqrt(
+            self.area * (ordinates**2).mean()
+        )
 
     @model_validator(mode="after")
     def _loaded(self) -> Self:
@@ -146,7 +162,9 @@ class Office(_Load):
 
     def at_earthquakes(self) -> dict[str, tuple[Array, Array]]:
         nodes, weights = np.polynomial.hermite_e.hermegauss(5)
-        return {"earthquake": (np.maximum(self._effect[0] + self._effect[1] * nodes, self.empty), weights / weights.sum())}
+        return {
+            "earthquake": (np.maximum(self._effect[0] + self._effect[1] * nodes, self.empty), weights / weights.sum())
+        }
 
 
 Load = Annotated[TwoLevel | Pulses | Office, Field(discriminator="kind")]

@@ -12,7 +12,7 @@ from optim.arrays import GRAVITY, Array, floats
 from optim.dynamics.site_response import SiteMotion
 from optim.errors import InputError
 from optim.inputs import Spec
-from optim.inputs.fields import Name, Number, Probability, Samples, Whole, custom, function_name, refuse
+from optim.inputs.fields import Count, Name, Number, Probability, Samples, Whole, custom, function_name, refuse
 
 from .damage import Building, Loss
 from .shaking import FiniteFault, GroundMotion, Recorded, Site
@@ -44,7 +44,10 @@ class Shaking:
 
 @dataclass(frozen=True)
 class Damage:
-    """For each layout and sample: the loss, and whether the building was replaced or collapsed."""
+    """For each layout, sample and draw of the damage states: the loss, and whether the building was replaced.
+
+    ``collapsed`` is for each layout and sample.
+    """
 
     costs: Array
     replaced: Array
@@ -58,11 +61,14 @@ class Simulation(Spec):
     ----------
     samples, target_cov
         The number of samples of each event; with a target for the mean loss's COV, the most.
+    loss_draws
+        Draws of the damage states for each response. They are nearly free, and a rare total loss makes one noisy.
     """
 
     samples: Samples = 1000
     seed: Whole = 0
     target_cov: Probability | None = None
+    loss_draws: Annotated[Count, Field(le=1000)] = 16
     magnitudes: dict[Name, Annotated[Number, Field(ge=3, le=10)]]
     ground_motion: Annotated[Annotated[GroundMotion, _SECTION] | _FUNCTION, _BY_KIND]
     site: Annotated[Annotated[Site, _SECTION] | _FUNCTION, _BY_KIND] | None = None
@@ -87,8 +93,12 @@ class Simulation(Spec):
         """Ground motion and site response."""
         magnitude, source = self.magnitudes[batch.event], self.ground_motion
         motions, dts, peaks, unsettled = [], [], [], 0
-        for sample, of_source, of_site in zip(batch.samples, self._streams(batch, 0), self._streams(batch, 1), strict=True):
-            motion, dt = source.take(batch.event, sample) if isinstance(source, Recorded) else source(magnitude, of_source)
+        for sample, of_source, of_site in zip(
+            batch.samples, self._streams(batch, 0), self._streams(batch, 1), strict=True
+        ):
+            motion, dt = (
+                source.take(batch.event, sample) if isinstance(source, Recorded) else source(magnitude, of_source)
+            )
             bedrock = self.site.on_bedrock(motion, dt) if isinstance(self.site, Site) else motion
             if self.site is not None:
                 motion = self.site(floats(motion), dt, magnitude, of_site)
@@ -103,37 +113,37 @@ class Simulation(Spec):
 
     def _respond(self, shaking: Shaking, layouts: Array, threads: int) -> tuple[Array, Array]:
         if isinstance(self.building, Building):
-            return self.building.respond(shaking.motions, shaking.dts, layouts, self._streams(shaking.batch, 2), threads)
+            return self.building.respond(
+                shaking.motions, shaking.dts, layouts, self._streams(shaking.batch, 2), threads
+            )
         peaks = [
             [
                 self.building(floats(motion), dt, layout, random)
-                for motion, dt, random in zip(shaking.motions, shaking.dts, self._streams(shaking.batch, 2), strict=True)
+                for motion, dt, random in zip(
+                    shaking.motions, shaking.dts, self._streams(shaking.batch, 2), strict=True
+                )
             ]
             for layout in layouts
         ]
         drifts, accelerations = np.moveaxis(floats(peaks), 2, 0)
         return drifts, accelerations
 
-    def damage(self, shaking: Shaking, layouts: Array, *, draws: int = 1, threads: int = 1) -> Damage:
-        """The response and loss of each layout of dampers, all on the same random numbers.
-
-        The loss is the mean of ``draws`` draws of the damage states.
-        """
+    def damage(self, shaking: Shaking, layouts: Array, *, threads: int = 1) -> Damage:
+        """The response and loss of each layout of dampers, all on the same random numbers."""
         drifts, accelerations = self._respond(shaking, layouts, threads)
         diverged = ~np.isfinite(drifts + accelerations).all(axis=-1, keepdims=True)
         drifts, accelerations = (np.where(diverged, np.inf, each) for each in (drifts, accelerations))
         limit = self.building.collapse_drift if isinstance(self.building, Building) else np.inf
         collapsed = drifts.max(axis=-1) >= limit
         if isinstance(self.loss, Loss):
-            shape = (draws, len(self.loss.components), drifts.shape[-1])
+            shape = (self.loss_draws, len(self.loss.components), drifts.shape[-1])
             fractiles = floats([random.random(shape) for random in self._streams(shaking.batch, 3)])
             responses = drifts[:, :, None], accelerations[:, :, None] / GRAVITY
-            costs, replaced = self.loss.rules.cost(*responses, fractiles, collapsed[..., None])
-            return Damage(costs.mean(axis=-1), replaced.mean(axis=-1), collapsed)
+            return Damage(*self.loss.rules.cost(*responses, fractiles, collapsed[..., None]), collapsed)
         costs = floats(
             [
                 [
-                    np.mean([self.loss(drift, acceleration, random) for _ in range(draws)])
+                    [self.loss(drift, acceleration, random) for _ in range(self.loss_draws)]
                     for drift, acceleration, random in zip(*of_layout, self._streams(shaking.batch, 3), strict=True)
                 ]
                 for of_layout in zip(drifts, accelerations, strict=True)
@@ -141,7 +151,7 @@ class Simulation(Spec):
         )
         if not (np.isfinite(costs) & (costs >= 0)).all():
             raise InputError("the loss function must return a finite cost that is not negative, also for a collapse")
-        return Damage(costs, collapsed, collapsed)
+        return Damage(costs, collapsed[..., None], collapsed)
 
     def layout(self, dampers: int | tuple[int, ...]) -> Array:
         """The count in each storey, from one count for all or a list."""
@@ -150,8 +160,10 @@ class Simulation(Spec):
         storeys = len(self.building.masses)
         refuse(
             {
-                f"dampers must be one count, or one for each of the {storeys} storeys": np.size(dampers) not in (1, storeys),
-                "an alternative with dampers needs simulation.building.dampers": np.any(dampers) and not self.building.dampers,
+                f"dampers must be one count, or one for each of the {storeys} storeys": np.size(dampers)
+                not in (1, storeys),
+                "an alternative with dampers needs simulation.building.dampers": np.any(dampers)
+                and not self.building.dampers,
             }
         )
         return np.broadcast_to(dampers, storeys)

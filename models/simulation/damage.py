@@ -12,7 +12,18 @@ from optim.arrays import Array, floats
 from optim.dynamics import HystereticBuilding, time_histories
 from optim.dynamics.soils import lognormal_factors
 from optim.inputs import Spec
-from optim.inputs.fields import RISING, Count, Name, NonNegative, NonNegatives, Positive, Positives, Share, refuse, same_length
+from optim.inputs.fields import (
+    RISING,
+    Count,
+    Name,
+    NonNegative,
+    NonNegatives,
+    Positive,
+    Positives,
+    Share,
+    refuse,
+    same_length,
+)
 
 Days = Annotated[tuple[NonNegative, NonNegative, NonNegative], RISING]
 
@@ -60,13 +71,17 @@ class Building(Spec):
     @model_validator(mode="after")
     def _matched(self) -> Self:
         lists = {key: value for key, value in self if isinstance(value, tuple)}
-        same_length(**lists, **{f"dampers.{key}": value for key, value in self.dampers or () if isinstance(value, tuple)})
+        same_length(
+            **lists, **{f"dampers.{key}": value for key, value in self.dampers or () if isinstance(value, tuple)}
+        )
         first, second = floats(self.stiffnesses), floats(self.second_stiffnesses)
         refuse(
             {
                 "second_stiffnesses must lie between hardening × stiffnesses and stiffnesses": (second > first).any()
                 or (second < self.hardening * first).any(),
-                "second_yields must not be less than first_yields": np.less(self.second_yields, self.first_yields).any(),
+                "second_yields must not be less than first_yields": np.less(
+                    self.second_yields, self.first_yields
+                ).any(),
             }
         )
         return self
@@ -75,7 +90,10 @@ class Building(Spec):
         """A random building for each stream, with each layout of dampers: layout by layout, then stream by stream."""
         storeys, dampers = len(self.masses), self.dampers
         normals = np.tile([random.standard_normal((7, storeys + 1)) for random in streams], (len(layouts), 1, 1))
-        mixed = np.sqrt(self.storey_correlation) * normals[..., :1] + np.sqrt(1 - self.storey_correlation) * normals[..., 1:]
+        mixed = (
+            np.sqrt(self.storey_correlation) * normals[..., :1]
+            + np.sqrt(1 - self.storey_correlation) * normals[..., 1:]
+        )
         covs = floats([self.mass_cov, self.stiffness_cov, self.strength_cov, *[dampers.cov if dampers else 0.0] * 3])
         mass, stiffness, strength, *of_dampers = lognormal_factors(covs[:, None], mixed[:, :6]).swapaxes(0, 1)
         fitted = {}
@@ -99,10 +117,17 @@ class Building(Spec):
         )
 
     def respond(
-        self, motions: Sequence[Array], dts: Sequence[float], layouts: Array, streams: Sequence[np.random.Generator], threads: int
+        self,
+        motions: Sequence[Array],
+        dts: Sequence[float],
+        layouts: Array,
+        streams: Sequence[np.random.Generator],
+        threads: int,
     ) -> tuple[Array, Array]:
         """Peak drift ratios and accelerations, of shape (layouts, samples, storeys)."""
-        peaks = time_histories(self.sample(streams, layouts), [*motions] * len(layouts), [*dts] * len(layouts), threads=threads)
+        peaks = time_histories(
+            self.sample(streams, layouts), [*motions] * len(layouts), [*dts] * len(layouts), threads=threads
+        )
         shape = (len(layouts), len(motions), -1)
         return peaks.drifts.reshape(shape) / self.storey_height, peaks.accelerations.reshape(shape)
 

@@ -25,21 +25,25 @@ class Tally:
         self.products = np.zeros((layouts, layouts))
         #: For bedrock and base: the sum, the sum of squares, the least and the greatest of the PGA in g.
         self.peaks = floats([[0, 0, np.inf, 0]] * 2)
-        self._bins: list[dict[int, Array]] = [{} for _ in range(layouts)]
+        self._bins: list[dict[float, Array]] = [{} for _ in range(layouts)]
 
     def add(self, peaks_g: Array, unsettled: int, damage: Damage) -> None:
         """Take in a batch."""
         self.count, self.unsettled = self.count + peaks_g.shape[1], self.unsettled + unsettled
-        self.sums += damage.costs.sum(axis=1)
-        self.products += np.einsum("is,js->ij", damage.costs, damage.costs)
-        self.replaced += damage.replaced.sum(axis=1)
+        by_sample = damage.costs.mean(axis=2)  # samples are independent; the draws within one are not
+        self.sums += by_sample.sum(axis=1)
+        self.products += np.einsum("is,js->ij", by_sample, by_sample)
+        self.replaced += damage.replaced.mean(axis=2).sum(axis=1)
         self.collapsed += damage.collapsed.sum(axis=1)
         self.peaks[:, :2] += floats([peaks_g.sum(axis=1), (peaks_g**2).sum(axis=1)]).T
         self.peaks[:, 2] = np.minimum(self.peaks[:, 2], peaks_g.min(axis=1))
         self.peaks[:, 3] = np.maximum(self.peaks[:, 3], peaks_g.max(axis=1))
         for bins, costs in zip(self._bins, damage.costs, strict=True):
-            for key, cost in zip((_BINS_PER_DOUBLING * np.log2(costs + 1e-300)).astype(int).tolist(), costs, strict=True):
-                bins[key] = bins.get(key, 0) + floats([1, cost])
+            keys, places = np.unique(
+                np.floor(_BINS_PER_DOUBLING * np.log2(costs.ravel() + 1e-300)), return_inverse=True
+            )
+            for key, *more in zip(keys, np.bincount(places), np.bincount(places, costs.ravel()), strict=True):
+                bins[key] = bins.get(key, 0) + floats(more)
 
     @property
     def means(self) -> Array:
@@ -63,7 +67,7 @@ class Tally:
     def distribution(self, layout: int) -> tuple[Array, Array]:
         """Losses and their probabilities, in bins 2% wide. Each bin keeps its own mean, so the whole mean is exact."""
         counts, sums = floats(list(self._bins[layout].values())).T
-        return sums / counts, counts / self.count
+        return sums / counts, counts / counts.sum()
 
 
 def batches(event: str, samples: int, series: int) -> Iterator[Batch]:
@@ -71,9 +75,9 @@ def batches(event: str, samples: int, series: int) -> Iterator[Batch]:
     return (Batch(event, range(first, min(first + _BATCH, samples)), series) for first in range(0, samples, _BATCH))
 
 
-def _run(simulation: Simulation, layouts: Array, draws: int, batch: Batch) -> tuple[Array, int, Damage]:
+def _run(simulation: Simulation, layouts: Array, batch: Batch) -> tuple[Array, int, Damage]:
     shaking = simulation.shake(batch)
-    return shaking.peaks_g, shaking.unsettled, simulation.damage(shaking, layouts, draws=draws)
+    return shaking.peaks_g, shaking.unsettled, simulation.damage(shaking, layouts)
 
 
 def is_small(simulation: Simulation, samples: int) -> bool:
@@ -81,13 +85,13 @@ def is_small(simulation: Simulation, samples: int) -> bool:
     return samples * len(simulation.magnitudes) < 400
 
 
-def estimate(simulation: Simulation, layouts: Array, *, series: int = 0, draws: int = 1) -> Mapping[str, Tally]:
+def estimate(simulation: Simulation, layouts: Array, *, series: int = 0) -> Mapping[str, Tally]:
     """Simulate every event with each layout of dampers."""
     tallies, samples = {}, simulation.samples
     with progress("Simulating", samples * len(simulation.magnitudes)) as advance:
         for event in simulation.magnitudes:
             tally = tallies[event] = Tally(len(layouts))
-            work, few = partial(_run, simulation, layouts, draws), is_small(simulation, samples)
+            work, few = partial(_run, simulation, layouts), is_small(simulation, samples)
             with closing(run_tasks(work, batches(event, samples, series), in_order=True, few=few)) as outcomes:
                 for outcome in outcomes:
                     tally.add(*outcome)

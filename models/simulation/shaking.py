@@ -148,6 +148,8 @@ class Site(Spec):
         return site_response(acceleration, dt, self._means[soil:], cutoff_hz=self.cutoff_hz).acceleration
 
     def __call__(self, acceleration: Array, dt: float, magnitude: float, random: np.random.Generator) -> SiteMotion:
-        layers = RandomSoil(**_shared_keys(self, RandomSoil)).sample(self._means, [each.soil for each in self.layers], random)
+        layers = RandomSoil(**_shared_keys(self, RandomSoil)).sample(
+            self._means, [each.soil for each in self.layers], random
+        )
         ratio = self.strain_ratio or (magnitude - 1) / 10  # Idriss's rule
         return site_response(acceleration, dt, layers, strain_ratio=ratio, cutoff_hz=self.cutoff_hz, tolerance=0.01)

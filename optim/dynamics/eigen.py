@@ -61,7 +61,9 @@ def _dense_modes(mass: Array, stiffness: Array) -> tuple[Array, Array]:
     return 1 / inverse_squares, shapes / np.sqrt(inverse_squares)
 
 
-def eigen_analysis(mass: Any, stiffness: Any, influence: Array, highest: float, count: int | None) -> tuple[Array, Array]:
+def eigen_analysis(
+    mass: Any, stiffness: Any, influence: Array, highest: float, count: int | None
+) -> tuple[Array, Array]:
     """Squared frequencies and mass-normalised shapes: ``count`` modes, or those that matter up to ``highest`` rad/s.
 
     In the second case a large structure keeps its modes up to 1.5 times that, and one more shape that restores the
@@ -78,7 +80,9 @@ def eigen_analysis(mass: Any, stiffness: Any, influence: Array, highest: float, 
     if count is None and size > _DENSE_UP_TO:
         wanted = int((_factorised(stiffness - (1.5 * highest) ** 2 * mass)[1] < 0).sum()) + 1
     if wanted > limits.MODES:
-        raise InputError(f"{wanted} modes would be needed, and the limit is {limits.MODES}; set modes, or narrow the band")
+        raise InputError(
+            f"{wanted} modes would be needed, and the limit is {limits.MODES}; set modes, or narrow the band"
+        )
     if size <= _DENSE_UP_TO or wanted > size / 2:
         squares, shapes = _dense_modes(mass.toarray(), stiffness.toarray())
         return squares[:count], shapes[:, :count]

@@ -52,3 +52,40 @@ class Grid:
     def spread(self, values: Array, onto: "Grid") -> Array:
         """Values that are constant on these cells, at the mid-points of another grid."""
         return floats(values[np.clip(self.edges.searchsorted(onto.omega) - 1, 0, len(values) - 1)])
+
+
+@dataclass(frozen=True)
+class MovingGrid:
+    """A grid that stretches with the natural frequencies, as it was laid out for ``anchors``.
+
+    On a fixed grid, a worst-case response would ripple as a resonance slides between mid-points, and an optimiser
+    would hide the resonance there.
+    """
+
+    edges: Array
+    anchors: Array
+    band: Array
+
+    @classmethod
+    def around(cls, inside: Grid, anchors: Array, half_widths: Array) -> Self:
+        """A grid of the band, continued outside it so that it still covers the band when stretched."""
+        band = inside.edges[[0, -1]]
+        wider = Grid.graded(band * [0.25, 4], anchors, half_widths, fineness=8).edges
+        outside = wider[(wider < band[0] * (1 - 1e-6)) | (wider > band[1] * (1 + 1e-6))]
+        return cls(np.unique(np.concatenate([[0, 1e6 * band[1]], outside, inside.edges])), anchors, band)
+
+    @cached_property
+    def _shares(self) -> Array:
+        """The edges as linear combinations of the anchors."""
+        far = max(self.edges[-1], 2 * self.anchors[-1])
+        places, units = np.concatenate([[0], self.anchors, [far]]), np.eye(len(self.anchors))
+        return floats(
+            [np.interp(self.edges, places, [0, *unit, unit[-1] * far / self.anchors[-1]]) for unit in units]
+        ).T
+
+    def at(self, frequencies: Array) -> tuple[Grid, Array]:
+        """The grid of the band for other frequencies, and the derivative of each of its edges in each of them."""
+        edges, margin = self._shares @ frequencies, 1e-9 * self.band[1]
+        inside = (edges > self.band[0] + margin) & (edges < self.band[1] - margin)
+        grid = Grid(np.concatenate([self.band[:1], edges[inside], self.band[1:]]))
+        return grid, np.pad(self._shares[inside], ((1, 1), (0, 0)))

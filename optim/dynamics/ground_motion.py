@@ -44,7 +44,9 @@ class Crust:
         path = np.exp(-np.pi * frequency_hz * distance / (self.quality * self.shear_velocity)) / distance
         return floats(source / np.sqrt(1 + (frequency_hz / self.max_frequency_hz) ** 8) * path)
 
-    def bursts(self, moment: float, corner_hz: float, distances: Array, dt: float, random: np.random.Generator) -> Array:
+    def bursts(
+        self, moment: float, corner_hz: float, distances: Array, dt: float, random: np.random.Generator
+    ) -> Array:
         """A row of windowed, shaped noise for each distance (eqs. 3.7 to 3.11)."""
         window_s = self.window_factor / corner_hz
         if (1.3 * window_s + 2 / corner_hz) / dt > limits.STEPS:
@@ -59,7 +61,9 @@ class Crust:
         return floats(fft.irfft(fft.rfft(np.pad(noise, ((0, 0), (lead, 0))), size) * shape, size) / dt)
 
 
-def point_source(magnitude: float, distance_km: float, *, crust: Crust, dt: float, random: np.random.Generator) -> Array:
+def point_source(
+    magnitude: float, distance_km: float, *, crust: Crust, dt: float, random: np.random.Generator
+) -> Array:
     """An acceleration in m/s² by Boore's (1983) method."""
     moment = seismic_moment(magnitude)
     return floats(crust.bursts(moment, crust.corner_hz(moment), floats([1000 * distance_km]), dt, random)[0])
@@ -100,12 +104,16 @@ class Fault:
         """A rupture's length and width (Sato 1979; eqs. 3.17 and 3.18), which must fit the source."""
         length = 10 ** (0.5 * magnitude - 1.88)
         if length > self.length_km or length / 2 > self.width_km:
-            raise InputError(f"a magnitude {magnitude:g} ruptures {length:.0f} × {length / 2:.0f} km, more than the source")
+            raise InputError(
+                f"a magnitude {magnitude:g} ruptures {length:.0f} × {length / 2:.0f} km, more than the source"
+            )
         return length, length / 2
 
     def distance_km(self, along: Array, down: Array) -> Array:
         """From the site to points at distances along the strike and down the dip."""
-        east = ((self.site[0] - self.origin[0] + 180) % 360 - 180) * np.cos(np.radians(self.site[1] + self.origin[1]) / 2)
+        east = ((self.site[0] - self.origin[0] + 180) % 360 - 180) * np.cos(
+            np.radians(self.site[1] + self.origin[1]) / 2
+        )
         strike, dip = np.radians([self.strike_deg, self.dip_deg])
         site = _KM_PER_DEGREE * (self.site[1] - self.origin[1] + 1j * east) * np.exp(-1j * strike)
         depth = self.top_depth_km + down * np.sin(dip)

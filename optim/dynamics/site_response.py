@@ -79,7 +79,8 @@ def site_response(
     if motion.ndim != 1 or not np.isfinite(motion).all() or not dt > 0:
         raise InputError("the motion must be a row of finite accelerations, with a positive time step")
     thickness, density, velocity, damping = (
-        floats([getattr(layer, key) for layer in layers]) for key in ("thickness", "density", "shear_velocity", "damping")
+        floats([getattr(layer, key) for layer in layers])
+        for key in ("thickness", "density", "shear_velocity", "damping")
     )
     if not len(layers) or not min(density.min(), velocity.min(), thickness[:-1].min(initial=1)) > 0:
         raise InputError("every layer needs a positive density and shear velocity, and all but the last a thickness")
@@ -99,7 +100,9 @@ def site_response(
         ratio, zeta = properties
         # SHAKE91's complex modulus, G (1 − 2ζ² + 2iζ√(1 − ζ²)), is the square of this velocity's last factor.
         complex_velocity = velocity * np.sqrt(ratio) * (np.sqrt(1 - zeta**2) + 1j * zeta)
-        surface, by_layer = shear_waves(spectrum, 2 * np.pi / (size * dt), thickness, density, complex_velocity, nonlinear)
+        surface, by_layer = shear_waves(
+            spectrum, 2 * np.pi / (size * dt), thickness, density, complex_velocity, nonlinear
+        )
         histories = fft.irfft(by_layer, size)
         strains = np.maximum(histories.max(axis=1), -histories.min(axis=1)).astype(float)
     return SiteMotion(fft.irfft(surface, size), strains, converged)

@@ -5,7 +5,9 @@ import numpy as np
 from ..arrays import Array, floats
 
 
-def sample_motions(edges: Array, psd: Array, *, duration: float, dt: float, count: int, seed: int, focus: float = 0.0) -> Array:
+def sample_motions(
+    edges: Array, psd: Array, *, duration: float, dt: float, count: int, seed: int, focus: float = 0.0
+) -> Array:
     """Stationary motions of shape ``(count, samples)``, as sums of harmonics with random phases.
 
     Each has exactly the spectrum's energy as its mean square.

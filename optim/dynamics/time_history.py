@@ -122,7 +122,9 @@ def time_histories(
     longest = np.minimum(stable, step or 2 * np.pi * np.minimum(1 / (250 * first), 1 / (15 * highest)))
     substeps = np.ceil(dt / longest - 1e-9)
     if (substeps * [len(each) for each in grounds]).max() > 100 * limits.STEPS:
-        raise InputError(f"the building is so stiff that a history needs over {100 * limits.STEPS:,} steps; are its units SI?")
+        raise InputError(
+            f"the building is so stiff that a history needs over {100 * limits.STEPS:,} steps; are its units SI?"
+        )
     steps = (dt / substeps)[:, None]
 
     fitted = b["damper_coefficients"] > 0

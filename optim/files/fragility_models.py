@@ -85,12 +85,16 @@ def _nrml(file: DataFile, text: str, identifier: str) -> FragilityModel:
     no_damage, low, high = _numbers(file, bounds, f"the limits of {identifier!r}")
     curves: Fragility
     if continuous:
-        mean, std = (_numbers(file, [by_state[s].get(key) for s in states], f"each {key}") for key in ("mean", "stddev"))
+        mean, std = (
+            _numbers(file, [by_state[s].get(key) for s in states], f"each {key}") for key in ("mean", "stddev")
+        )
         if not (mean.min() > 1e-100 and std.max() < 1e50) or function.get("shape", "logncdf") != "logncdf":
             raise file.fault(f"{identifier!r} must have the shape logncdf, with positive means")
         spread = 1 + (std / mean) ** 2  # NRML gives the capacity's own moments
         valid = (low, high if high < 1e300 else np.inf)
-        curves = LognormalFragility(mean / np.sqrt(spread), np.sqrt(np.log(spread)), no_damage_below=no_damage, valid=valid)
+        curves = LognormalFragility(
+            mean / np.sqrt(spread), np.sqrt(np.log(spread)), no_damage_below=no_damage, valid=valid
+        )
     else:
         at = _numbers(file, (levels.text or "").split(), f"the imls of {identifier!r}")
         rows = [_numbers(file, (by_state[s].text or "").split(), f"the poes of {identifier!r}") for s in states]

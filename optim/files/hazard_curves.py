@@ -32,8 +32,8 @@ class SiteCurve:
 
     @property
     def name(self) -> str:
-        """The site, or else the measure."""
-        return self.site or self.measure or "curve"
+        """The site's name, or else its coordinates, or else the measure."""
+        return self.site or ("{:.8g} {:.8g}".format(*self.position) if self.position else self.measure or "curve")
 
     def usable(self) -> tuple[Array, Array, list[str]]:
         """The positive finite points with small upward steps levelled, and a note of each change."""
@@ -56,7 +56,9 @@ class SiteCurve:
                     f"{where}: the rate rises from {falling[worst]:g} to {rates[worst]:g} at level {levels[worst]:g}; "
                     "rates of exceedance must fall as the level rises"
                 )
-            notes.append(f"{where}: levelled upward steps of at most {rates[worst] / falling[worst] - 1:.2%} in the rate")
+            notes.append(
+                f"{where}: levelled upward steps of at most {rates[worst] / falling[worst] - 1:.2%} in the rate"
+            )
         return levels, falling, notes
 
     def hazard(self) -> TabulatedHazard:
@@ -80,7 +82,9 @@ def canonical_measure(name: str) -> str:
     return spelt_out.get(plain, plain.upper() if plain in ("pga", "pgv", "pgd", "mmi") else name.strip())
 
 
-def _as_rates(file: DataFile, values: Array, are_probabilities: bool, stated: float | None, given: float | None) -> Array:
+def _as_rates(
+    file: DataFile, values: Array, are_probabilities: bool, stated: float | None, given: float | None
+) -> Array:
     if stated and given and stated != given:
         raise file.fault(f"it states an investigation time of {stated:g} years, not the {given:g} given")
     if not (are_probabilities or given):
@@ -110,8 +114,9 @@ def _usgs(file: DataFile, text: str) -> list[SiteCurve]:
                 if levels.ndim != 1 or levels.shape != rates.shape or not np.isfinite([levels, rates]).all():
                     raise ValueError("levels and rates must be equally long lists of numbers")
                 position = float((facts | data)["longitude"]), float((facts | data)["latitude"])
-                site = "{:g} {:g}".format(*position)
-                curves.append(SiteCurve(file.name, levels, rates, site, canonical_measure(facts["imt"]["value"]), position))
+                curves.append(
+                    SiteCurve(file.name, levels, rates, "", canonical_measure(facts["imt"]["value"]), position)
+                )
     except json.JSONDecodeError as error:
         raise file.fault(f"it is not valid JSON ({error.msg})", error.lineno) from None
     except (LookupError, TypeError, ValueError, AttributeError, StopIteration, RecursionError, OverflowError) as error:
@@ -142,10 +147,9 @@ def _by_site(grid: Grid, at: int, facts: str, years: float | None) -> list[SiteC
     values = floats([grid.numbers(row, columns) for row in rows]).reshape(len(rows), len(columns))
     rates = _as_rates(file, values, any(name.startswith("poe") for name in names), stated, years)
     curves = []
-    for number, (row, curve) in enumerate(zip(rows, rates, strict=True)):
+    for row, curve in zip(rows, rates, strict=True):
         position = None if len(place) != 2 else (grid.numbers(row, place)[0], grid.numbers(row, place)[1])
         site = row.words[label] if label is not None and label < len(row.words) else ""
-        site = site or ("{:.8g} {:.8g}".format(*position) if position else f"row {number}")
         curves.append(SiteCurve(file.name, levels, curve, site, measure and canonical_measure(measure[1]), position))
     return curves
 

@@ -26,11 +26,15 @@ def _is_hazard(file: DataFile) -> bool:
     by_level = sorted(numbers, key=lambda row: row[0])
     down, across = [row[-1] for row in by_level], numbers[-1] if len(numbers[-1]) > 2 else []
     heading = " ".join(grid.rows[0].words).lower()
-    falling = (len(run) > 1 and np.mean(np.less_equal(run[1:], run[:-1])) > 0.7 and run[0] > run[-1] for run in (down, across))
+    falling = (
+        len(run) > 1 and np.mean(np.less_equal(run[1:], run[:-1])) > 0.7 and run[0] > run[-1] for run in (down, across)
+    )
     return any(falling) or "return" in heading
 
 
-def describe(file: DataFile, *, unit: str | None, dt: float | None, investigation_years: float | None) -> dict[str, Any]:
+def describe(
+    file: DataFile, *, unit: str | None, dt: float | None, investigation_years: float | None
+) -> dict[str, Any]:
     """What ``optim inspect --json`` prints."""
     notes = encoding_notes(file)
     if investigation_years is None and not _is_hazard(file):

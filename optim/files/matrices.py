@@ -33,10 +33,15 @@ def _matrix_market(file: DataFile, text: str) -> Any:
         raise file.fault(f"its header calls for {count:g} numbers after the sizes, but it holds {len(body)}")
     if coordinate:
         rows, columns, values = body.reshape(-1, 3).T - [[1], [1], [0]]
-        if not ((rows >= 0) & (rows < height) & (columns >= 0) & (columns < width) & (rows % 1 + columns % 1 == 0)).all():
+        if not (
+            (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width) & (rows % 1 + columns % 1 == 0)
+        ).all():
             raise file.fault("an entry's row or column is not a whole number inside the matrix")
     else:
-        (columns, rows), values = np.triu_indices(height) if symmetric else np.divmod(np.arange(len(body)), height), body
+        (columns, rows), values = (
+            np.triu_indices(height) if symmetric else np.divmod(np.arange(len(body)), height),
+            body,
+        )
     if symmetric and (rows > columns).any() and (rows < columns).any():
         raise file.fault("it is marked as symmetric, so it must hold one triangle only")
     matrix = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (height, width))

@@ -114,14 +114,18 @@ def esm(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
 def _blocks(pattern: str, lines: list[str]) -> list[tuple[int, int, re.Match[str]]]:
     """Each line that announces data: where the previous one was, its own index, and the match."""
     compiled = re.compile(pattern, re.IGNORECASE)
-    found = [(index, match) for index, line in enumerate(lines) if "cc" in line.lower() and (match := compiled.match(line))]
+    found = [
+        (index, match) for index, line in enumerate(lines) if "cc" in line.lower() and (match := compiled.match(line))
+    ]
     return [(found[k - 1][0] if k else 0, index, match) for k, (index, match) in enumerate(found)]
 
 
 def csmip(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     """CSMIP V2: for each channel a header, then blocks of acceleration, velocity and displacement."""
     channels = []
-    for start, index, match in _blocks(rf"\s*([0-9]{{1,12}})\s+points of accel data equally spaced at\s+({NUMBER})", lines):
+    for start, index, match in _blocks(
+        rf"\s*([0-9]{{1,12}})\s+points of accel data equally spaced at\s+({NUMBER})", lines
+    ):
         label = _find(r"chan\s+[0-9]+:\s*([0-9]+\s*deg|\w+)", lines[start:index])
         name = " ".join(label[1][1].split()) if label else ""
         values, dt = _data(file, lines, index + 1), _number(file, match[2], "the time step")

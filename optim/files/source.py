@@ -15,7 +15,7 @@ from ..errors import InputError
 
 PathName = str | os.PathLike[str]
 
-_folder: ContextVar[Path] = ContextVar("folder", default=Path())  # noqa: B039 (a Path is immutable)
+_folder: ContextVar[Path] = ContextVar("folder", default=Path())
 _already_read: ContextVar[dict[Any, Any] | None] = ContextVar("already_read", default=None)
 
 

@@ -120,9 +120,13 @@ def _delimited(file: DataFile) -> tuple[list[tuple[int, list[str]]], str]:
     if mark == " ":
         last = data[-1].strip() if data else ""
         wide = re.split(r"\s{2,}|\t", last)
-        touching = any(len(cell.split()) > 1 and to_number(cell.split()[0].replace(",", ".")) is not None for cell in wide)
+        touching = any(
+            len(cell.split()) > 1 and to_number(cell.split()[0].replace(",", ".")) is not None for cell in wide
+        )
         width = len(last.split()) if touching or len(wide) == 1 else len(wide)
-        return [(number, [line] if _is_comment(line) else _split_at_blanks(line, width)) for number, line in lines], mark
+        return [
+            (number, [line] if _is_comment(line) else _split_at_blanks(line, width)) for number, line in lines
+        ], mark
     reader = csv.reader((line + "\n" for _, line in lines), delimiter=mark, skipinitialspace=True)
     try:
         return [(lines[reader.line_num - 1][0], words) for words in reader], mark

@@ -82,7 +82,9 @@ def run_of_numbers(file: DataFile, lines: list[str], first_line: int) -> list[fl
     except ValueError:
         pass
     if "." not in body:
-        lines = [re.sub(r"(?<![0-9])([+-]?[0-9]*),([0-9]+(?:[eEdD][+-]?[0-9]+)?)(?![,0-9])", r"\1.\2", x) for x in lines]
+        lines = [
+            re.sub(r"(?<![0-9])([+-]?[0-9]*),([0-9]+(?:[eEdD][+-]?[0-9]+)?)(?![,0-9])", r"\1.\2", x) for x in lines
+        ]
     values = []
     for number, line in enumerate(lines, first_line):
         for word in re.split(r"[\s,;\"]+|(?<=[0-9.])(?=[+-])", line):

@@ -98,7 +98,9 @@ class Formula:
             case ast.Call(func=ast.Name(id=called), keywords=[]):
                 function, arguments = self._function(called, len(node.args), self._position(node)), node.args
             case _:
-                raise self._fault("only numbers, names, + - * / ** and the listed functions are allowed", self._position(node))
+                raise self._fault(
+                    "only numbers, names, + - * / ** and the listed functions are allowed", self._position(node)
+                )
         parts = [self._compile(argument, depth + 1) for argument in arguments]
         return lambda values: function(*(part(values) for part in parts))
 
@@ -108,13 +110,20 @@ class Formula:
         if name in _OF_SEVERAL and count >= 2:
             return lambda *arguments: reduce(_OF_SEVERAL[name], arguments)
         if name in _OF_ONE | _OF_SEVERAL:
-            raise self._fault(f"{name} takes {'one argument' if name in _OF_ONE else 'two arguments or more'}", position)
+            raise self._fault(
+                f"{name} takes {'one argument' if name in _OF_ONE else 'two arguments or more'}", position
+            )
         raise self._fault(f"there is no function {name!r}; {suggest(name, _OF_ONE | _OF_SEVERAL)}", position)
 
     def unknown(self, key: str, is_known: Callable[[str], object], known: Collection[str]) -> list[str]:
         """A fault for each name that is not known, pointing at it."""
-        causes = {name: f"{key}: unknown name {name!r}; {suggest(name, known)}" for name in self.names if not is_known(name)}
-        return [cause if callable(self.source) else str(self._fault(cause, self.names[name])) for name, cause in causes.items()]
+        causes = {
+            name: f"{key}: unknown name {name!r}; {suggest(name, known)}" for name in self.names if not is_known(name)
+        }
+        return [
+            cause if callable(self.source) else str(self._fault(cause, self.names[name]))
+            for name, cause in causes.items()
+        ]
 
     def __call__(self, look_up: Callable[[str], Any]) -> Any:
         """Its value, given a function from each name to a number, array or `Dual`."""
@@ -140,5 +149,9 @@ class Formula:
 
 Expression = Annotated[
     Formula,
-    custom(lambda value: value if isinstance(value, Formula) else Formula(value), Formula.stored, {"type": ["number", "string"]}),
+    custom(
+        lambda value: value if isinstance(value, Formula) else Formula(value),
+        Formula.stored,
+        {"type": ["number", "string"]},
+    ),
 ]

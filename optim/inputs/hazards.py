@@ -106,7 +106,9 @@ class FileHazard(_Tabulated):
 
     @cached_property
     def chosen(self) -> tuple[SiteCurve, list[str]]:
-        return pick(read_hazard_curves(self.path, investigation_years=self.investigation_years), self.site, self.measure)
+        return pick(
+            read_hazard_curves(self.path, investigation_years=self.investigation_years), self.site, self.measure
+        )
 
 
 HazardSection = Annotated[PowerLawHazard | LineSourceHazard | TableHazard | FileHazard, Field(discriminator="kind")]

@@ -68,7 +68,9 @@ def distribution_of(variable: RandomVariable | Distribution) -> Distribution:
     """The distribution that a case's variable describes."""
     if isinstance(variable, Distribution):
         return variable
-    return make_distribution(variable.kind, value=variable.value, mean=variable.mean, std=variable.std, cov=variable.cov)
+    return make_distribution(
+        variable.kind, value=variable.value, mean=variable.mean, std=variable.std, cov=variable.cov
+    )
 
 
 def positive_median(variable: RandomVariable | Distribution) -> RandomVariable | Distribution:

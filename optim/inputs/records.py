@@ -35,7 +35,9 @@ class WithRecords(Spec):
                 # A PEER download holds velocities, displacements and an index beside the accelerograms.
                 stray = isinstance(error, NotARecord) and file.matched
                 (notes if stray else faults).append(f"left out {error}" if stray else str(error))
-        faults += [f"{channel.name} is zero throughout" for channel in channels if not channel.pga and not channel.vertical]
+        faults += [
+            f"{channel.name} is zero throughout" for channel in channels if not channel.pga and not channel.vertical
+        ]
         if faults:
             raise InputError("; ".join(faults))
         notes += [f"left out {channel.name}, which is vertical" for channel in channels if channel.vertical]

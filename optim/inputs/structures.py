@@ -70,7 +70,9 @@ class ModesFile(Spec):
         given = floats(table.numbers("period_s", "period") if by_period else table.numbers("frequency_hz"))
         damping = floats(table.numbers("damping") if self.damping is None else self.damping)
         if given.min() <= 0 or len(given) > limits.MODES or damping.min() < 0 or damping.max() >= 1:
-            cause = f"positive frequencies and damping ratios from 0 to 1 (5% is 0.05), for at most {limits.MODES} modes"
+            cause = (
+                f"positive frequencies and damping ratios from 0 to 1 (5% is 0.05), for at most {limits.MODES} modes"
+            )
             raise self.path.fault(f"it needs {cause}")
         frequencies = 1 / given if by_period else given
         if not table.find("participation"):
@@ -176,7 +178,9 @@ class FrequencyResponse(Spec):
 
     def cautions(self) -> list[str]:
         coarse = ", ".join(f"{omega / (2 * np.pi):.4g}" for omega in self.transfer.coarse_peaks())
-        return [f"{self.path.name} has few points on its peak at {coarse} Hz; the true peak may be higher"] * bool(coarse)
+        return [f"{self.path.name} has few points on its peak at {coarse} Hz; the true peak may be higher"] * bool(
+            coarse
+        )
 
 
 Structure = Annotated[
@@ -216,7 +220,9 @@ class Effect(Spec):
         if self.kind == "combination":
             for key in ("displacements", "accelerations"):
                 if (weights := getattr(self, key)) and len(weights) != size:
-                    raise InputError(f"the effect's {key} has {len(weights)} weights, but the structure has {size} places")
+                    raise InputError(
+                        f"the effect's {key} has {len(weights)} weights, but the structure has {size} places"
+                    )
             accelerations = floats(self.accelerations) if self.accelerations else None
             return floats(self.displacements or np.zeros(size)), accelerations
         at, places = self.at or size, np.arange(1, size + 1)

@@ -26,6 +26,8 @@ def check(problem: Problem, scaled: ScaledProblem, attempt: Attempt) -> Solution
     if attempt.point is None or not np.isfinite(attempt.point).all():
         return Solution("failed", message=f"the solver returned no point{said}", warnings=attempt.warnings)
     point = scaled.tidy(attempt.point)
+    for bound in (scaled.lower, scaled.upper):
+        point = np.where(np.abs(point - bound) < 1e-12, bound, point)
     value = scaled.objective.value(point)
     found = Solution(
         "optimal",

@@ -27,16 +27,29 @@ def _probes(problem: ScaledProblem, point: Array, steps: Array) -> Array:
     return floats(np.clip([point + moves, point - moves], problem.lower, problem.upper))
 
 
-def _curves_down(hessian: Array, held: Array, reference: float) -> bool:
-    """Whether the Lagrangian is concave along some direction that keeps the binding constraints."""
+def _most_concave(hessian: Array, held: Array, reference: float) -> Array | None:
+    """The direction that keeps the binding constraints in which the Lagrangian seems to curve down, if any."""
     free = np.eye(len(hessian))
     if len(held):
         _, singular, directions = np.linalg.svd(held / np.linalg.norm(held, axis=1, keepdims=True))
         free = directions[int((singular > 1e-8).sum()) :]
     if not len(free):
-        return False
-    curvatures = np.linalg.eigvalsh(free @ (hessian + hessian.T) @ free.T / 2)
-    return bool(curvatures[0] < -1e-3 * max(reference, curvatures[-1]))
+        return None
+    curvatures, directions = np.linalg.eigh(free @ (hessian + hessian.T) @ free.T / 2)
+    return floats(directions[:, 0] @ free) if curvatures[0] < -1e-3 * reference else None
+
+
+def _falls_along(problem: ScaledProblem, point: Array, direction: Array, multipliers: Array, reference: float) -> bool:
+    """Confirms concavity by values. Across a kink, differences of gradients can suggest it falsely."""
+
+    def lagrangian(at: Array) -> float:
+        return problem.objective.value(at) - float(multipliers @ problem.evaluate_rows(at)[0])
+
+    moved = np.abs(direction) > 1e-9
+    room = np.minimum(point - problem.lower, problem.upper - point)[moved] / np.abs(direction[moved])
+    length = min(0.01, float(room.min()))
+    ahead, here, behind = (lagrangian(problem.tidy(point + side * length * direction)) for side in (1, 0, -1))
+    return ahead + behind - 2 * here < -max(1e-4 * length**2, 1e-12) * reference
 
 
 def stationarity(problem: ScaledProblem, point: Array) -> Stationarity:
@@ -91,4 +104,6 @@ def stationarity(problem: ScaledProblem, point: Array) -> Stationarity:
     widths = np.maximum(np.diag(probes[0] - probes[1]), 1e-300)
     hessian = (nearby[0] - nearby[1]) / widths[:, None] * np.outer(typical, typical)
     held = (normals * typical)[lengths > 1e-300]
-    return Stationarity(residual, multipliers, _curves_down(hessian, held, reference))
+    direction = _most_concave(hessian, held, reference)
+    saddle = direction is not None and _falls_along(problem, point, direction * typical, multipliers, reference)
+    return Stationarity(residual, multipliers, saddle)

@@ -63,7 +63,9 @@ class Business:
         """The loss with no damage, in each class, and where the building is replaced (Table 3.23)."""
         staying = self.daily_earnings * np.append(lost_days(self.recovery_days), self.replacement_days)
         if self.moving_days is not None:
-            rent = self.monthly_rent * np.append(floats(self.recovery_days)[:, -1], self.replacement_days) / _DAYS_A_MONTH
+            rent = (
+                self.monthly_rent * np.append(floats(self.recovery_days)[:, -1], self.replacement_days) / _DAYS_A_MONTH
+            )
             staying = np.minimum(staying, self.daily_earnings * lost_days(self.moving_days) + rent)
         return np.append(0.0, staying)
 
@@ -77,7 +79,9 @@ class BuildingLoss:
     reparable_limit: float = 0.6
     business: Business | None = None
 
-    def cost(self, drift_ratios: Array, accelerations_g: Array, fractiles: Array, collapsed: ArrayLike = False) -> tuple[Array, Array]:
+    def cost(
+        self, drift_ratios: Array, accelerations_g: Array, fractiles: Array, collapsed: ArrayLike = False
+    ) -> tuple[Array, Array]:
         """The loss, and whether the building is replaced.
 
         The responses have the storeys on their last axis. ``fractiles`` are uniform random numbers that pick the
@@ -89,7 +93,10 @@ class BuildingLoss:
             exceedance = LognormalFragility(component.medians, component.dispersion).exceedance(demand)
             states = (fractiles[..., index, :, None] < exceedance).sum(axis=-1)
             value = component.value * (1.0 if component.role == "contents" else self.markup)
-            repairs, worth = repairs + value * np.append(0.0, component.cost_ratios)[states].mean(axis=-1), worth + value
+            repairs, worth = (
+                repairs + value * np.append(0.0, component.cost_ratios)[states].mean(axis=-1),
+                worth + value,
+            )
             if component.role == "structure":
                 replaced = replaced | (states == len(component.medians)).any(axis=-1)
         replaced = replaced | (repairs > self.reparable_limit * worth)

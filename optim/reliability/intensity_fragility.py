@@ -23,7 +23,9 @@ class ProportionalFragility:
         Of the lognormal resistance; zero for a fixed one.
     """
 
-    def __init__(self, median_ratio: float, dispersion: float, cycles: float, bandwidth: float, assumption: Assumption) -> None:
+    def __init__(
+        self, median_ratio: float, dispersion: float, cycles: float, bandwidth: float, assumption: Assumption
+    ) -> None:
         from scipy.interpolate import CubicSpline
 
         centre = np.log(median_ratio / np.sqrt(2 * np.log(2 * cycles)))

@@ -28,7 +28,10 @@ def resistance_rule(resistance: Distribution, load: Distribution) -> tuple[Array
     coarse = np.linspace(-_REACH, _REACH, 149)[:, None]
     logs = special.log_ndtr(-sign * _load_normal(resistance, load, coarse)) - coarse**2 / 2
     matters = logs > logs.max(axis=0) - 30
-    low, high = np.where(matters, coarse, np.inf).min(axis=0) - 0.5, np.where(matters, coarse, -np.inf).max(axis=0) + 0.5
+    low, high = (
+        np.where(matters, coarse, np.inf).min(axis=0) - 0.5,
+        np.where(matters, coarse, -np.inf).max(axis=0) + 0.5,
+    )
     u = np.linspace(low, high, 300)
     return sign, resistance.from_normal(u), np.log((u[1] - u[0]) / np.sqrt(2 * np.pi)) - u**2 / 2
 

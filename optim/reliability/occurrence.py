@@ -153,7 +153,9 @@ class Renewal(Occurrence):
         first, each = (np.maximum.accumulate(-self._log_quiet(grid, start)) for start in (self.elapsed_years, 0.0))
         owners, times, found = np.arange(lifetimes), np.zeros(lifetimes), []
         while len(owners) and not (found and self.first_event_only):
-            times = times + np.interp(random.exponential(size=len(owners)), each if found else first, grid, right=np.inf)
+            times = times + np.interp(
+                random.exponential(size=len(owners)), each if found else first, grid, right=np.inf
+            )
             owners, times = owners[times <= years], times[times <= years]
             found.append((owners, times))
         return np.concatenate([pair[0] for pair in found]), np.concatenate([pair[1] for pair in found])

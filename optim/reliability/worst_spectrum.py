@@ -52,3 +52,15 @@ class Lagrangian:
         errors = np.abs(best.mean(axis=1) - best[:, middle]) * widths
         gains = np.maximum(surplus.max(axis=1) - surplus[:, middle].max(), 0)
         return floats(errors + energy * gains * gains.max() / gains.sum() if gains.any() else errors)
+
+    def edge_slopes(self, edges: Array, psd: Array, gain_slope: Array) -> Array:
+        """The derivative of the optimal objective in each edge of the grid, by the envelope theorem."""
+        omega, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+        by_frequency = psd * (gain_slope - 2 * self.moment_price * omega)
+        pressure, step = self.slope(omega, psd), 1e-3 * widths
+        sides = zip(self.bounds(omega + step), self.bounds(omega - step), (pressure < 0, pressure > 0), strict=True)
+        for ahead, behind, pressed in sides:  # a cell on a sloping envelope moves along it
+            if np.isfinite(ahead).all():
+                by_frequency += pressed * pressure * (ahead - behind) / (2 * step)
+        value = self.value(self.net_gain(omega), psd)
+        return np.append(0, widths * by_frequency / 2 + value) + np.append(widths * by_frequency / 2 - value, 0)

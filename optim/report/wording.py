@@ -22,7 +22,9 @@ def shown(value: Any, digits: int = 5) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
     if isinstance(value, list | tuple):
-        return ", ".join(shown(item, digits) for item in value[:24]) + (f", … ({len(value)})" if len(value) > 24 else "")
+        return ", ".join(shown(item, digits) for item in value[:24]) + (
+            f", … ({len(value)})" if len(value) > 24 else ""
+        )
     if isinstance(value, dict):
         return "{" + ", ".join(f"{shown(key)} = {shown(item, digits)}" for key, item in value.items()) + "}"
     return printable(str(value))

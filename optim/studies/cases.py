@@ -4,7 +4,7 @@ import os
 import tomllib
 from collections.abc import Mapping
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any
@@ -31,18 +31,25 @@ class Case:
 
     keys: Mapping[str, Any]
     folder: Path
+    kind: type[Model] | None = None
 
     def changed(self, changes: Mapping[str, Any]) -> "Case":
         """The case with dotted keys set."""
-        return Case(with_changes(self.keys, changes), self.folder)
+        return replace(self, keys=with_changes(self.keys, changes))
 
-    def model(self, kind: type[Model] | None = None) -> Model:
-        """The validated Model."""
+    def _class(self) -> type[Model]:
         if not isinstance(name := self.keys.get("model"), str):
             raise InputError(f"the case needs the key model; choose from {', '.join(plugins.installed('model'))}")
+        return self.kind or plugins.load("model", name)
+
+    def fields(self) -> list[str]:
+        """The top-level keys that its Model takes."""
+        return list(self._class().model_fields)
+
+    def model(self) -> Model:
+        """The validated Model."""
         with reading_from(self.folder):
-            model: Model = (kind or plugins.load("model", name))(**self.keys)
-        return model
+            return self._class()(**self.keys)
 
 
 def _find(case: PathName) -> Path:
@@ -101,4 +108,6 @@ def _inner(value: Any) -> Model:
 
 
 #: A case inside another: a path, a bundled case's name, a table of keys, or a Model.
-InnerCase = Annotated[Model, custom(_inner, lambda model: model.model_dump(mode="json"), {"type": ["string", "object"]})]
+InnerCase = Annotated[
+    Model, custom(_inner, lambda model: model.model_dump(mode="json"), {"type": ["string", "object"]})
+]

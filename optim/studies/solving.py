@@ -118,7 +118,9 @@ def solve(
             else:
                 problem, solution = _converge(subject, route, constraints)
             if solution.status == "optimal":
-                findings = subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
+                findings = (
+                    subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
+                )
                 bounds = _on_bounds(problem, solution, findings)
     except ConvergenceError as error:
         infeasible = isinstance(error.partial, Solution) and error.partial.status == "infeasible"

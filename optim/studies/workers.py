@@ -138,7 +138,9 @@ def progress(label: str, total: int, done: int = 0) -> Iterator[Callable[[int], 
 
     token = _showing.set(True)
     try:
-        with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True) as bar:
+        with Progress(
+            *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True
+        ) as bar:
             task = bar.add_task(escape(label), total=total, completed=done)
             yield lambda count: bar.advance(task, count)
     finally:

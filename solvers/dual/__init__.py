@@ -5,7 +5,6 @@ import numpy as np
 from optim.problem import Attempt, LogSum, Problem, ScaledProblem, Solver
 from optim.problem.terms import as_terms
 
-
 from .newton import newton
 from .separable import Separable
 from .sifting import sift

@@ -76,7 +76,9 @@ class _Path:
         self.jacobian = p.matrix + p.weights * slopes
         self.curvature = (p.gains + self.multipliers @ p.weights) * slopes**2
         self.primal = -(p.matrix @ self.point + p.weights @ logs)
-        self.dual = p.costs - p.gains * slopes - self.multipliers @ self.jacobian - (self.signs * self.prices).sum(axis=0)
+        self.dual = (
+            p.costs - p.gains * slopes - self.multipliers @ self.jacobian - (self.signs * self.prices).sum(axis=0)
+        )
         size = max(abs(float(p.costs @ self.point - p.gains @ logs)), 1e-3)
         gap = (self.room * self.prices).sum() + np.abs(self.dual * self.moves) @ (1 + np.abs(self.point))
         infeasibility = np.abs(self.primal) / (1 + np.abs(p.matrix) @ np.abs(self.point))
@@ -100,7 +102,9 @@ class _Path:
         point, _, prices, reach = direction(-products)
         length = min(reach, 1.0)
         level = max((1 - length) ** 2, 1e-3) * products.sum() / max(self.shares.sum(), 1.0)
-        point, multipliers, prices, reach = direction(level * self.shares - products - length * self.signs * point * prices)
+        point, multipliers, prices, reach = direction(
+            level * self.shares - products - length * self.signs * point * prices
+        )
         length = min(0.95 * reach, 1.0)
         self.point = self.point + length * point
         self.room = self.room + length * self.signs * point

@@ -47,7 +47,9 @@ def sift(problem: Separable, start: Array) -> Attempt:
     while working.mean() < 0.5:
         point = np.where(raised & ~working, problem.upper, problem.lower)
         room = (problem.upper - problem.lower)[working]
-        found = sift(_around(problem, point, problem.costs[working], problem.matrix[:, working], room), np.minimum(room / 2, 1))
+        found = sift(
+            _around(problem, point, problem.costs[working], problem.matrix[:, working], room), np.minimum(room / 2, 1)
+        )
         if found.message or found.point is None or found.multipliers is None:
             break
         reduced = (problem.costs - found.multipliers @ problem.matrix) / sizes

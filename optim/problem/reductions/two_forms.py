@@ -150,7 +150,9 @@ class _Search:
             parts = self._split(widest, follow_gradient=count % 3 != 2)
             if parts is None:
                 settled.append(widest)
-            elif excess <= 0.1 * self.problem.gap * reference and max(p.bound for p in parts) > widest.bound - excess / 9:
+            elif (
+                excess <= 0.1 * self.problem.gap * reference and max(p.bound for p in parts) > widest.bound - excess / 9
+            ):
                 settled += parts  # what is left is the linear solves' own gap
             else:
                 stretches += parts

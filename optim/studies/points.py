@@ -1,0 +1,116 @@
+"""The points of a sweep: a grid of values, the rows of a table, or both."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from ..files.hazard_curves import SiteCurve, read_hazard_curves
+from ..files.sites import of_measure
+from ..files.source import DataFile, read_file, reading_from
+from ..files.tables import read_grid
+from ..files.text import NUMBER
+from ..inputs.keys import cell_value, look_up, parse_value, split_assignment
+from .cases import Case
+
+ALL_SITES = "all"
+
+
+def parse_values(key: str, text: str) -> list[Any] | str:
+    """The values of ``1,2,3`` or ``START:STOP:COUNT``; or ``all``, for a site."""
+    text = text.strip()
+    if text == ALL_SITES and key.rpartition(".")[2] == "site":
+        return text
+    if spaced := re.fullmatch(rf"({NUMBER}) *: *({NUMBER}) *: *([0-9]{{1,15}})", text):
+        if not 1 <= (count := int(spaced[3])) <= limits.SWEEP_POINTS:
+            raise InputError(f"{key}: COUNT is {count:,}; it must be from 1 to the limit of {limits.SWEEP_POINTS:,}")
+        ends = [parse_value(word.lower().replace("d", "e")) for word in spaced.groups()[:2]]
+        if max(map(abs, ends)) > 1e300:
+            raise InputError(f"{key}: START and STOP must be finite")
+        return [cell_value(float(f"{value:.14g}")) for value in np.linspace(ends[0], ends[1], count)]
+    if re.fullmatch(r"[-+0-9.eE ]*(:[-+0-9.eE ]*)+", text):
+        raise InputError(f"{key}: a range is START:STOP:COUNT with a whole COUNT, not {text!r}")
+    try:
+        values: list[Any] = parse_value(f"[{text}]")
+    except InputError:
+        values = [parse_value(word) for word in text.split(",")]
+    if not values or None in values:
+        raise InputError(f"{key}: a value is missing in {text!r}")
+    return values
+
+
+def parse_vary(options: Iterable[str]) -> dict[str, str]:
+    """The keys and unparsed values of ``--vary`` options."""
+    pairs = [split_assignment(option, "--vary") for option in options]
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("--vary names a key twice; give all its values in one option")
+    return dict(pairs)
+
+
+def _rows(points: Any, keys: Iterable[str]) -> list[dict[str, Any]]:
+    """Points from a DataFrame, a list of mappings, or a table whose first row of keys is the header."""
+    if hasattr(points, "to_dict"):
+        return [{key: value for key, value in row.items() if value == value} for row in points.to_dict("records")]
+    if isinstance(points, list | tuple):
+        return [dict(row) for row in points]
+    file: DataFile = read_file(points)
+    rows, known = read_grid(file).rows, set(keys)
+
+    def as_key(word: str) -> str:
+        return word if word.split(".")[0] in known and not word.isupper() else word.lower()
+
+    first = next((n for n, row in enumerate(rows) if any(as_key(word).split(".")[0] in known for word in row.words)), 0)
+    header = [as_key(word) for word in rows[first].words]
+    if rows[first].numbers or "" in header or len(set(header)) < len(header) or len(rows) < first + 2:
+        raise file.fault("it needs a header of different keys, and under it a row for each point", rows[first].line)
+    for row in rows[first + 1 :]:
+        if len(row.cells) > len(header):
+            raise file.fault(f"it has {len(row.cells)} cells, but the header has {len(header)}", row.line)
+    return [
+        {k: cell_value(cell) for k, cell in zip(header, row.cells, strict=False) if cell != ""}
+        for row in rows[first + 1 :]
+    ]
+
+
+def _sites(case: Case, key: str) -> Sequence[SiteCurve]:
+    section = key.rpartition(".")[0]
+    path, years, measure = (
+        look_up(case.keys, f"{section}.{name}") for name in ("path", "investigation_years", "measure")
+    )
+    if not (isinstance(path, str | DataFile) or hasattr(path, "__fspath__")):
+        raise InputError(f"{key}=all needs a hazard from a file, with {section}.path")
+    with reading_from(case.folder):
+        curves = read_hazard_curves(path, investigation_years=years if isinstance(years, int | float) else None)
+    return of_measure(curves, measure if isinstance(measure, str) else None)
+
+
+class Points:
+    """Every combination of a table's rows with the varied values, the last key changing fastest."""
+
+    def __init__(self, case: Case, vary: Mapping[str, Any], points: Any) -> None:
+        rows = [{}] if points is None else _rows(points, case.fields())
+        self._axes: list[Sequence[Mapping[str, Any]]] = [rows]
+        self.keys = list(dict.fromkeys(key for row in rows for key in row))
+        for key, given in vary.items():
+            values = parse_values(key, given) if isinstance(given, str) else given
+            if key in self.keys or not isinstance(values, Iterable):
+                raise InputError(f"{key} needs one list of values, from vary or from the table of points")
+            if isinstance(values, str):
+                names = [curve.site for curve in _sites(case, key)]
+                values = names if all(names) and len(set(names)) == len(names) else range(len(names))
+            self._axes.append([{key: value} for value in itertools.islice(values, limits.SWEEP_POINTS + 1)])
+            self.keys.append(key)
+        self.count = math.prod(map(len, self._axes))
+        if not self.keys or not self.count:
+            raise InputError("a sweep needs points: give --vary KEY=VALUES, or --points FILE")
+        if self.count > limits.SWEEP_POINTS:
+            raise InputError(f"the sweep has {self.count:,} points; the limit is {limits.SWEEP_POINTS:,}")
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for parts in itertools.product(*self._axes):
+            yield {key: value for part in parts for key, value in part.items()}

@@ -1,0 +1,84 @@
+"""A sweep's folder keeps each finished point in SQLite: format 1."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, OptimError
+
+FORMAT = 1
+FILE_NAME = "sweep.sqlite"
+
+_SCHEMA = f"""
+    BEGIN IMMEDIATE;
+    CREATE TABLE IF NOT EXISTS about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+    CREATE TABLE IF NOT EXISTS points (position INTEGER PRIMARY KEY, inputs TEXT NOT NULL, row TEXT NOT NULL);
+    PRAGMA user_version = {FORMAT};
+    COMMIT;
+"""
+
+
+class Store:
+    """``about`` holds facts of the whole sweep as JSON; ``points`` holds each row with the digest of its inputs."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+
+    def about(self, key: str) -> Any:
+        """A fact of the sweep, or ``None``."""
+        found = self._connection.execute("SELECT value FROM about WHERE key = ?", [key]).fetchone()
+        return found and json.loads(found[0])
+
+    def note(self, key: str, value: Any) -> None:
+        """Store a fact of the sweep."""
+        self._connection.execute("INSERT OR REPLACE INTO about VALUES (?, ?)", [key, json.dumps(value)])
+
+    def inputs(self, position: int) -> str | None:
+        """The digest of a finished point's inputs. That of a refused point is empty, so that it is tried again."""
+        found = self._connection.execute("SELECT inputs FROM points WHERE position = ?", [position]).fetchone()
+        return found[0] if found and found[0] else None
+
+    def finished(self) -> int:
+        """How many points need not be solved again."""
+        return int(self._connection.execute("SELECT count(*) FROM points WHERE inputs != ''").fetchone()[0])
+
+    def save(self, position: int, inputs: str, row: Mapping[str, Any]) -> None:
+        """Commit one point."""
+        self._connection.execute("INSERT OR REPLACE INTO points VALUES (?, ?, ?)", [position, inputs, json.dumps(row)])
+
+    def clear(self) -> None:
+        """Forget every point."""
+        self._connection.execute("DELETE FROM points")
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """The rows in input order."""
+        return (json.loads(row) for (row,) in self._connection.execute("SELECT row FROM points ORDER BY position"))
+
+
+@contextmanager
+def open_store(folder: Path, *, create: bool) -> Iterator[Store]:
+    """The store in a folder. A full disk, or a damaged file, ends in an error that says so."""
+    path = folder / FILE_NAME
+    try:
+        if create:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}") from error
+    if not create and not path.is_file():
+        raise InputError(f"{folder} holds no sweep: there is no {FILE_NAME}")
+    try:
+        with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
+            if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise InputError(f"{path} has format {version}, and this release reads {FORMAT}; upgrade seismic-optim")
+            if create:
+                # A commit to the log survives a killed process, and costs no wait for the disk.
+                connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;" + _SCHEMA)
+            yield Store(connection)
+    except sqlite3.OperationalError as error:
+        advice = "the points that were finished are kept; once that is mended, the same command carries on"
+        raise OptimError(f"{path} cannot be used ({error}); {advice}") from error
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"{path} is not a sweep's store ({error}); use another folder") from error
