@@ -72,7 +72,7 @@ class DamperLayout(Model):
         constraints = [Constraint("storeys changed", Table("dampers", changed), upper=storeys, scale=1.0)]
         if self.max_total is not None:
             constraints.append(Constraint("max_total", Table("dampers", self._counts), upper=self.max_total, scale=1.0))
-        objective = [position.cost, Table("dampers", position.changes)]
+        objective = position.cost, Table("dampers", position.changes)
         return Problem([choice], objective, constraints, scale=1e-3 * position.cost, context=position)
 
     def refine(self, problem: Problem, solution: Solution) -> Problem | None:
@@ -141,24 +141,22 @@ class DamperLayout(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         refuse(
-            {
-                "case must be a life-cycle case with a simulation": not (
-                    isinstance(self.case, LifeCycle) and self.case.simulation
-                )
-            }
+            (
+                not (isinstance(self.case, LifeCycle) and self.case.simulation),
+                "case must be a life-cycle case with a simulation",
+            )
         )
         names = self._life_cycle.simulated_names
         refuse(
-            {f"reference is not a simulated alternative; {suggest(self.reference, names)}": self.reference not in names}
+            (self.reference not in names, f"reference is not a simulated alternative; {suggest(self.reference, names)}")
         )
         self._simulation.layout(self.step)
         refuse(
-            {
-                "the search is on the mean cost without insurance; take the others out of the case": self._life_cycle.objective
-                != "mean"
-                or self._life_cycle.alternatives[self.reference].insurance,
-                "max_per_storey must be at least step": self.max_per_storey < self.step,
-            }
+            (
+                self._life_cycle.objective != "mean" or self._life_cycle.alternatives[self.reference].insurance,
+                "the search is on the mean cost without insurance; take the others out of the case",
+            ),
+            (self.max_per_storey < self.step, "max_per_storey must be at least step"),
         )
         return self
 
@@ -169,7 +167,7 @@ class DamperLayout(Model):
         initial = self._initial_costs(layouts)
         costs = initial + sum(counts[event] * tally.means for event, tally in tallies.items())
         covariance = floats(sum(counts[event] ** 2 * tally.covariance for event, tally in tallies.items()))
-        gain, error = costs[1] - costs[0], np.sqrt(max([1, -1] @ covariance @ [1, -1], 0))
+        gain, error = costs[1] - costs[0], np.sqrt(abs(covariance.trace() - 2 * covariance[0, 1]))
         reach = special.stdtrit(self.fresh_samples - 1, (1 + self.confidence) / 2) * error
         warnings = []
         if gain - reach <= 0 and (layouts[0] != layouts[1]).any():

@@ -72,12 +72,12 @@ class Portfolio(Discounted):
             whole = floats(table.numbers("life_cycle_cost"))
         else:
             annual = floats(table.numbers("annual_loss"))
-            refuse({"a table of annual_loss needs service_life_years": not self.service_life_years})
+            refuse((not self.service_life_years, "a table of annual_loss needs service_life_years"))
             self.require_rate(positive=False)
             whole = initial + annual * annuity(self.continuous_rate, self.service_life_years or 0.0)
         if (wrong := (initial < 0) | (whole < initial)).any():
             raise InputError(
-                f"{table.source}, {table.places[wrong.argmax()]}: its initial cost or its loss is negative"
+                f"{table.source}, {table.places[int(wrong.argmax())]}: its initial cost or its loss is negative"
             )
         return table.labels("building"), table.labels("alternative"), initial, whole
 
@@ -103,12 +103,8 @@ class Portfolio(Discounted):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         exactly_one(alternatives=self.alternatives, buildings=self.buildings)
-        refuse(
-            {
-                f"buildings.{name} must be a life-cycle case": not isinstance(case, LifeCycle)
-                for name, case in (self.buildings or {}).items()
-            }
-        )
+        for name, case in (self.buildings or {}).items():
+            refuse((not isinstance(case, LifeCycle), f"buildings.{name} must be a life-cycle case"))
         if self.alternatives is not None:
             _ = self._options
         return self

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -116,9 +116,8 @@ class RobustDesign(Model):
             )
             solutions.append(found := optimum(inner, "the critical spectrum"))
             direct, gain_slope = response.slopes(weights, found.values["psd"] * grid.widths, self.allocate)
-            by_edge = given.lagrangian(lambda omega, gain=gain: gain, found).edge_slopes(
-                grid.edges, found.values["psd"], gain_slope
-            )  # type: ignore[misc]
+            lagrangian = given.lagrangian(partial(grid.at, gain), found)
+            by_edge = lagrangian.edge_slopes(grid.edges, found.values["psd"], gain_slope)
             gradients.append(direct + by_edge @ edges_by_frequency @ frequency_slopes(modes, self.allocate))
         return _Worst(grid, solutions, floats(gradients) * self._total / len(shares))
 
@@ -128,9 +127,7 @@ class RobustDesign(Model):
         for _ in range(30):
             worst = self._worst(shares, moving)
             errors = [
-                self.excitation.grid_errors(
-                    worst.grid, found, lambda omega, w=weights: self._response(modes, omega).gain(w)
-                )  # type: ignore[misc]
+                self.excitation.grid_errors(worst.grid, found, partial(self._gain, modes, weights))
                 for weights, found in zip(self._effects, worst.solutions, strict=True)
             ]
             if (finer := refined(worst.grid, np.max(errors, axis=0) / 3)) is None:
@@ -175,6 +172,9 @@ class RobustDesign(Model):
     def _response(self, modes: Modes, omega: Array) -> StoreyResponse:
         return StoreyResponse(modes, self.structure.damping, omega, acceleration=self.response == "roof-acceleration")
 
+    def _gain(self, modes: Modes, weights: Array, omega: Array) -> Array:
+        return self._response(modes, omega).gain(weights)
+
     @staticmethod
     def _half_widths(modes: Modes) -> Array:
         return floats(np.diag(modes.damping) if modes.damping.ndim == 2 else modes.damping) / 2
@@ -200,14 +200,16 @@ class RobustDesign(Model):
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         refuse(
-            {
-                "to allocate damping, give total or structure.dashpots": not self._total,
-                "min_share must be positive for stiffness, or where structure.damping is zero": not self.min_share
-                and (self.allocate == "stiffness" or not self.structure.damping),
-                "the grid follows the design, so excitation.frequencies does not apply": self.excitation.frequencies,
-                f"structure has over {_MOST_STOREYS} storeys, which is the limit here": len(self.structure.masses)
-                > _MOST_STOREYS,
-            }
+            (not self._total, "to allocate damping, give total or structure.dashpots"),
+            (
+                not self.min_share and (self.allocate == "stiffness" or not self.structure.damping),
+                "min_share must be positive for stiffness, or where structure.damping is zero",
+            ),
+            (self.excitation.frequencies, "the grid follows the design, so excitation.frequencies does not apply"),
+            (
+                len(self.structure.masses) > _MOST_STOREYS,
+                f"structure has over {_MOST_STOREYS} storeys, which is the limit here",
+            ),
         )
         refuse_undamped(self._modes(np.ones(len(self.structure.masses))), self.excitation.band)
         return self

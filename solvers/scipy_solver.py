@@ -95,7 +95,7 @@ def _slsqp(problem: ScaledProblem, start: Array) -> Attempt:
             method="SLSQP",
             bounds=Bounds(problem.lower, problem.upper),
             constraints=[conditions(*group) for group in groups if len(group[1])],
-            options={"ftol": (1e-14 if smooth else 1e-12) * problem.magnitude, "maxiter": 2000},
+            options={"ftol": (1e-13 if smooth else 1e-12) * problem.magnitude, "maxiter": 2000},
         )
         point = problem.tidy(found.x)
 

@@ -1,6 +1,6 @@
 """Calibration on expected cost: each situation is the inner case with some keys changed."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -69,8 +69,8 @@ class ExpectedCost(Study):
             fault
             for key, formula in model.format.items()
             for fault in formula.unknown(
-                f"format.{key}", lambda name, f=formula: self._knows(name, callable(f.source)), known
-            )  # type: ignore[misc]
+                f"format.{key}", partial(self._knows, sections_too=callable(formula.source)), known
+            )
         ]
         used = {name for formula in model.format.values() for name in formula.names}
         headers = {table.find(name) for name in (*used, "weight")} | set(keys)
@@ -102,9 +102,7 @@ class ExpectedCost(Study):
         names = list(self.situations[0].plain.blocks)
         keys = {name: name if name in self.model.format else name.rpartition(".")[2] for name in names}
         if set(keys.values()) != set(self.model.format):
-            raise InputError(
-                f"format must give exactly the case's design, {', '.join(names)}; it gives {', '.join(self.model.format)}"
-            )
+            raise InputError(f"format must give exactly {', '.join(names)}; it gives {', '.join(self.model.format)}")
         return keys
 
     @cached_property

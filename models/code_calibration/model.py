@@ -17,6 +17,7 @@ from .sections import AnyVariable, Correlation, Factor, Nominal
 from .study import Study
 from .target_reliability import TargetReliability
 
+_PRICED = ("live-load", "defense-plateaus", "design-intensity")
 _OWN_KEYS = {
     "expected-cost": ("case", "criterion"),
     "target-reliability": (
@@ -79,19 +80,12 @@ class CodeCalibration(Model):
         required = _OWN_KEYS[self.objective][: 1 if self.objective == "expected-cost" else 3]
         others = [key for objective, keys in _OWN_KEYS.items() if objective != self.objective for key in keys]
         fields = type(self).model_fields
+        changed = [key for key in others if getattr(self, key) != fields[key].get_default(call_default_factory=True)]
         refuse(
-            {f"objective = {self.objective!r} needs {key}": getattr(self, key) is None for key in required}
-            | {
-                f"{key} does not go with objective = {self.objective!r}": getattr(self, key)
-                != fields[key].get_default(call_default_factory=True)
-                for key in others
-            }
-            | {
-                "case must be a live-load, defense-plateaus or design-intensity case": self.case
-                and self.case.model not in ("live-load", "defense-plateaus", "design-intensity"),
-                "give current for every factor, or for none": len({f.current is None for f in self.factors.values()})
-                > 1,
-            }
+            *((getattr(self, key) is None, f"objective = {self.objective!r} needs {key}") for key in required),
+            *((True, f"{key} does not go with objective = {self.objective!r}") for key in changed),
+            (self.case and self.case.model not in _PRICED, f"case must be one of {', '.join(_PRICED)}"),
+            (len({f.current is None for f in self.factors.values()}) > 1, "give current for every factor, or for none"),
         )
         _ = self._study
         return self

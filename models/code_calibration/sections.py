@@ -25,7 +25,7 @@ class Factor(Spec):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        refuse({f"min = {self.min:g} must not exceed max = {self.max:g}": self.min > self.max})
+        refuse((self.min > self.max, f"min = {self.min:g} must not exceed max = {self.max:g}"))
         return self
 
 

@@ -1,6 +1,6 @@
 """Calibration to a target index, by FORM on the user's limit state, with Turkstra's rule for combined loads."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,7 +71,7 @@ class TargetReliability(Study):
             check(f"format.{key}", formula, known)
             known.append(key)
         check("limit_state", self.function, [*known, *variables])
-        listed = {
+        listed: dict[str, Iterable[str]] = {
             "companions": model.companions,
             "nominal": model.nominal,
             "correlations": [n for c in model.correlations for n in c.between],
@@ -276,7 +276,7 @@ class TargetReliability(Study):
             worst = int(np.abs(np.where(differs, difference, 0)).argmax())
             warnings.append(
                 f"sampling and FORM differ in {differs.sum()} situations; most in situation {worst}, "
-                f"where sampling gives an index of {sampled[worst]:.3f} and FORM {sampled[worst] - difference[worst]:.3f}"
+                f"where the sampled index is {sampled[worst]:.3f} and FORM's {sampled[worst] - difference[worst]:.3f}"
             )
         metrics = found.metrics | {"sampled_mean_index": self.weights @ sampled}
         return Assessment(metrics, found.columns | {"sampled_index": sampled, "sampled_index_error": error}), warnings

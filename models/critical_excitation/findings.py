@@ -100,7 +100,8 @@ def _grid_warnings(model: "CriticalExcitation", grid: Grid, solution: Solution, 
     if (missed := centres[inside & (half_widths < grid.widths[0])]).size:
         listed = ", ".join(f"{omega / (2 * np.pi):.4g}" for omega in np.sort(missed)[:5])
         return [
-            f"the fixed grid is too coarse and misses the resonance at {listed} Hz, so the answer may be far on the unsafe side; {remedy}"
+            f"the fixed grid is too coarse and misses the resonance at {listed} Hz, "
+            f"so the answer may be far on the unsafe side; {remedy}"
         ]
     if len(grid.omega) <= _MOST_CELLS_PROBED and model.excitation.grid_errors(grid, solution, gain).sum() > 2e-3:
         return [f"on the fixed grid the response may be over 0.1% from its limit; {remedy}"]
@@ -184,10 +185,10 @@ def findings(model: "CriticalExcitation", grid: Grid, solution: Solution) -> Fin
     objective, per_unit = {
         "variance": (solution.objective, 1.0),
         "reliability-index": (-solution.objective, -1.0),
-        "failure-probability": (special.ndtr(solution.objective), normal_density(np.clip(solution.objective, -40, 40))),
+        "failure-probability": (special.ndtr(solution.objective), float(normal_density(floats(solution.objective)))),
     }[model.objective]
     multipliers = {name: float(per_unit * slope) for name, slope in _sensitivities(model, grid, solution, gain).items()}
-    bounds = floats([(given.known | {"peak_psd": given.peak_psd}).get(name, 1.0) for name in multipliers])
+    bounds = floats([(given.known | {"peak_psd": given.peak_psd or 0.0}).get(name, 1.0) for name in multipliers])
 
     moments = model.response.moments(grid, psd)
     maxima = _maximum(model, moments), _maximum(model, model.response.moments(*usual))

@@ -54,8 +54,8 @@ class CriticalExcitation(Model):
         """Maximise the objective over the density on each cell of frequency, under eqs. 7, 8 and 11."""
         if self.limit_states:
             return self._several.governing.problem()
-        count = self.excitation.frequencies
-        return self._on(Grid(np.linspace(*self.excitation.band, count + 1)) if count else self._first_grid())
+        count, (low, high) = self.excitation.frequencies, self.excitation.band
+        return self._on(Grid(np.linspace(low, high, count + 1)) if count else self._first_grid())
 
     def _on(self, grid: Grid, near: Array | None = None) -> Problem:
         if self.envelope and self.envelope.instants * len(grid.omega) > limits.INSTANTS_BY_FREQUENCIES:
@@ -103,7 +103,7 @@ class CriticalExcitation(Model):
         grid, psd = problem.context, solution.values["psd"]
         gain = np.zeros_like if solution.culprit else self.tangent(grid, psd)
         finer = refined(grid, self.excitation.grid_errors(grid, solution, gain))
-        return finer and self._on(finer, grid.spread(psd, finer))
+        return None if finer is None else self._on(finer, grid.at(psd, finer.omega))
 
     def report(self, problem: Problem, solution: Solution) -> Findings:
         if not self.limit_states:
@@ -172,27 +172,42 @@ class CriticalExcitation(Model):
     def _consistent(self) -> Self:
         effects = [state.effect for state in self.limit_states.values()] if self.limit_states else [self.effect]
         tabulated = isinstance(self.structure, FrequencyResponse)
-        rules = {
-            "with limit_states, effect and resistance go inside each of them": self.limit_states
-            and (self.effect or self.resistance),
-            f"objective = {self.objective!r} needs a resistance": self.objective != "variance"
-            and not (self.resistance or self.limit_states),
-            "uncertainty goes with objective = 'reliability-index', and with no envelope": self.uncertainty
-            and (self.objective != "reliability-index" or self.envelope),
-            "a frequency response is one stationary load effect: it takes no effect, envelope or uncertainty": tabulated
-            and (any(effects) or self.envelope or self.uncertainty),
-            "a structure of matrices needs an effect that says where: at, or a combination": isinstance(
-                self.structure, Matrices
-            )
-            and not all(each and (each.at or each.kind in ("shear", "combination")) for each in effects),
-            "motions.dt_s is too long for the top of excitation.band_hz": self.motions
-            and self.motions.dt_s * self.excitation.band_hz[1] > 0.5,
-            f"the motions would hold over {limits.SAMPLES:,} samples": self.motions
-            and self.motions.count * self.duration_s / self.motions.dt_s > limits.SAMPLES,
-            "the envelope is zero throughout duration_s": self.envelope
-            and not self.envelope.at(np.linspace(0, self.duration_s, self.envelope.instants + 1)).any(),
-        }
-        refuse(rules)
+        refuse(
+            (
+                self.limit_states and (self.effect or self.resistance),
+                "with limit_states, effect and resistance go inside each of them",
+            ),
+            (
+                self.objective != "variance" and not (self.resistance or self.limit_states),
+                f"objective = {self.objective!r} needs a resistance",
+            ),
+            (
+                self.uncertainty and (self.objective != "reliability-index" or self.envelope),
+                "uncertainty goes with objective = 'reliability-index', and with no envelope",
+            ),
+            (
+                tabulated and (any(effects) or self.envelope or self.uncertainty),
+                "a frequency response is one stationary load effect: it takes no effect, envelope or uncertainty",
+            ),
+            (
+                isinstance(self.structure, Matrices)
+                and not all(each and (each.at or each.kind in ("shear", "combination")) for each in effects),
+                "a structure of matrices needs an effect that says where: at, or a combination",
+            ),
+            (
+                self.motions and self.motions.dt_s * self.excitation.band_hz[1] > 0.5,
+                "motions.dt_s is too long for the top of excitation.band_hz",
+            ),
+            (
+                self.motions and self.motions.count * self.duration_s / self.motions.dt_s > limits.SAMPLES,
+                f"the motions would hold over {limits.SAMPLES:,} samples",
+            ),
+            (
+                self.envelope
+                and not self.envelope.at(np.linspace(0, self.duration_s, self.envelope.instants + 1)).any(),
+                "the envelope is zero throughout duration_s",
+            ),
+        )
         for effect in effects:
             self.transfer_of.checked(effect or self.load_effect)
         return self

@@ -58,7 +58,7 @@ class SeveralLimitStates:
         keys = ("response_std", "reliability_index", "failure_probability")
         states = {key: [each[key] for each in self.metrics.values()] for key in keys}
         common = Grid(np.unique(np.concatenate([grid.edges for grid, _ in self.spectra.values()])))
-        spectra = {f"psd: {name}": grid.spread(psd, common) for name, (grid, psd) in self.spectra.items()}
+        spectra = {f"psd: {name}": grid.at(psd, common.omega) for name, (grid, psd) in self.spectra.items()}
         chart = replace(found.charts[0], name="limit_state_spectra", table="limit_state_spectra", y=list(spectra))
         chart = replace(chart, title="The worst spectrum of each limit state")
         bounds = {"lower": max(greatest), "upper": min(sum(greatest), 1.0)}

@@ -15,9 +15,7 @@ def refuse_undamped(modes: Modes, band: Array) -> None:
     undamped = (-poles.real < 1e-7 * np.abs(poles)) & (poles.imag >= band[0]) & (poles.imag <= band[1])
     if undamped.any():
         hertz = poles.imag[undamped].min() / (2 * np.pi)
-        raise InputError(
-            f"the mode at {hertz:.4g} Hz is undamped and lies in the band, so its response has no limit; give it damping"
-        )
+        raise InputError(f"the mode at {hertz:.4g} Hz is undamped and lies in the band, so its response has no limit")
 
 
 class Transfers:
@@ -43,5 +41,5 @@ class Transfers:
 
     def checked(self, effect: Effect) -> None:
         """Refuse a load effect that the ground motion does not excite."""
-        if not self(effect).gain(np.linspace(*self.band, 41)[1:]).any():
+        if not self(effect).gain(np.linspace(self.band[0], self.band[1], 41)[1:]).any():
             raise InputError("the load effect is zero at every frequency")

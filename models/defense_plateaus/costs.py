@@ -90,3 +90,27 @@ class Costs:
         by_log[..., -1] += (at_stake - damage * (not rebuilt)) * collapse_slope
         gradient = prices * (1 + collapses * rebuilt)[..., None] + by_log / resistances
         return Priced(initial, damage * standing, at_stake * collapses, gradient)
+
+    def best_on(self, levels: Array, allowed: Array) -> Array:
+        """The best ordered design, with every state built, whose resistances are among the levels.
+
+        Given the collapse resistance, which must be ``allowed``, the cost is a sum over the plateaus. So dynamic
+        programming along them finds the best of all such designs at once.
+        """
+        built = np.ones(len(self.losses))
+        if len(built) == 1:
+            return levels[[np.where(allowed, self(levels[:, None], built).total, np.inf).argmin()]]
+        count, _, collapses, _ = self.counts(levels[:, None] * built)
+        prices, steps, rebuilt = self.prices(built), self.steps(built), self.policy != "abandon"
+        builds, standing = 1 + collapses * rebuilt, 1 - collapses * (not rebuilt)
+        # Rows are collapse levels; columns are a plateau's level.
+        below, tables = np.zeros((len(levels), len(levels))), []
+        for price, step, counts in zip(prices[:-1], steps, count.T, strict=False):
+            tables.append(below + np.outer(builds, price * levels) + np.outer(standing, step * counts))
+            below = np.minimum.accumulate(tables[-1], axis=1)
+        own = builds * (self.fixed + self.fixed_costs.sum() + prices[-1] * levels) + self.losses[-1] * collapses
+        totals = below.diagonal() + own - standing * steps.sum() * count[:, -1]
+        picks = [int(np.where(allowed, totals, np.inf).argmin())]
+        for table in reversed(tables):
+            picks.append(int(table[picks[0], : picks[-1] + 1].argmin()))
+        return levels[picks[::-1]]

@@ -40,12 +40,16 @@ class DefensePlateaus(Discounted):
         costs, count = self._costs, len(self.states)
         names, starts = [f"resistance.{state.name}" for state in self.states], self._starts()
         low, high = self._range
+        # The cost's curvature in a resistance goes with what is spent on it; these scales make it alike in all.
+        typical = np.maximum(starts, starts[-1] / 100)
+        spent = np.abs(costs.prices(np.ones(count))) * typical + 1e-300
+        scales = typical * np.sqrt(np.minimum(spent.sum() / (2 * spent), 100))
         resistances = [
-            Real(name, lower=low, upper=high, scale=max(start, starts[-1] / 100), start=start)
-            for name, start in zip(names, starts, strict=True)
+            Real(name, lower=low, upper=high, scale=scale, start=start)
+            for name, scale, start in zip(names, scales, starts, strict=True)
         ]
         choices = [Choice(f"built.{state.name}", ["no", "yes"]) for state in self.states if state.optional]
-        every = [each.name for each in (*resistances, *choices)]
+        every = names + [each.name for each in choices]
 
         def cost(values: Array) -> tuple[float, Array]:
             priced = costs(values[:count], self._built(values[count:]))
@@ -64,7 +68,9 @@ class DefensePlateaus(Discounted):
         if self.max_collapse_rate:
             rate, cap = Smooth(names[-1:], self._log_collapse_rate), np.log(self.max_collapse_rate)
             constraints.append(Constraint("max_collapse_rate", rate, upper=cap, scale=1.0, display=np.exp))
-        return Problem([*resistances, *choices], [self.fixed_cost, Smooth(every, cost)], constraints, starts=3)
+        return Problem(
+            [*resistances, *choices], [self.fixed_cost, Smooth(every, cost)], constraints, starts=8 if choices else 1
+        )
 
     def _log_collapse_rate(self, resistance: Array) -> tuple[float, Array]:
         costs = self._costs
@@ -99,37 +105,31 @@ class DefensePlateaus(Discounted):
         return low or min(self.hazard.curve.design_range[0], high / 1000), high
 
     def _starts(self) -> Array:
-        """The best of a scan, first of all states together and then of each plateau below that."""
-        costs, built = self._costs, np.ones(len(self.states))
-        scan = np.geomspace(*self._range, 30)[:, None] * built
-        collapse = scan[costs(scan, built).total.argmin(), 0]
+        """The best design on a grid of levels. The cost can have a local minimum at every plateau's lower bound."""
+        costs, levels = self._costs, np.geomspace(*self._range, 50)
+        allowed = np.ones(len(levels), dtype=bool)
         if self.max_collapse_rate:
-            safe = (
-                costs.hazard.failure_rate(scan[:, 0] * costs.factors[-1], costs.dispersions[-1])
-                <= self.max_collapse_rate
+            allowed = (
+                costs.hazard.failure_rate(levels * costs.factors[-1], costs.dispersions[-1]) <= self.max_collapse_rate
             )
-            collapse = max(collapse, scan[safe, 0].min(initial=scan[-1, 0]))
-        if len(built) == 1:
-            return floats([collapse])
-        alone = scan * costs.prices(built) + costs.counts(scan)[0] * np.append(costs.steps(built), 0)
-        return np.minimum.accumulate(np.append(scan[alone.argmin(axis=0)[:-1], 0], collapse)[::-1])[::-1]
+        return costs.best_on(levels, allowed | (levels == levels[-1]))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         *plateaus, collapse = self.states
         self.require_rate(positive=True)
         refuse(
-            {
-                "each of states needs a name of its own": len({state.name for state in self.states}) < len(self.states),
-                "states go from lightest to collapse, so the plateaus' losses must not fall": any(
-                    second.loss < first.loss for first, second in pairwise(plateaus)
-                ),
-                "the last state is collapse: it takes no optional, repaired or collapse_share": collapse.optional
-                or collapse.collapse_share
-                or not collapse.repaired,
-                "with a loss_curve, states holds collapse alone": self.loss_curve and plateaus,
-                f"at most {_MOST_OPTIONAL} states can be optional": len(self._optional) > _MOST_OPTIONAL,
-            }
+            (len({state.name for state in self.states}) < len(self.states), "each of states needs a name of its own"),
+            (
+                any(second.loss < first.loss for first, second in pairwise(plateaus)),
+                "states go from lightest to collapse, so the plateaus' losses must not fall",
+            ),
+            (
+                collapse.optional or collapse.collapse_share or not collapse.repaired,
+                "the last state is collapse: it takes no optional, repaired or collapse_share",
+            ),
+            (self.loss_curve and plateaus, "with a loss_curve, states holds collapse alone"),
+            (len(self._optional) > _MOST_OPTIONAL, f"at most {_MOST_OPTIONAL} states can be optional"),
         )
         return self
 
@@ -169,7 +169,8 @@ class DefensePlateaus(Discounted):
         ]
         if (np.diff(rates[exists]) > 1e-6 * rates[exists][1:]).any():
             warnings.append(
-                "a worse state is reached more often than a lighter one, as their dispersions differ: eq. 15 then understates the loss"
+                "a worse state is reached more often than a lighter one, as their dispersions differ: "
+                "eq. 15 then understates the loss"
             )
         factors = np.geomspace(0.5, 2.5, 33)
         curve = costs(factors[:, None] * resistances, built)

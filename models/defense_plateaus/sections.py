@@ -86,10 +86,8 @@ class LossCurve(Spec):
     def _usable(self) -> Self:
         same_length(shares=self.shares, losses=self.losses)
         refuse(
-            {
-                "shares must not fall, and must be at most 1": (np.diff(self.shares, append=1) < 0).any(),
-                "losses must not fall": (np.diff(self.losses) < 0).any(),
-            }
+            ((np.diff(self.shares, append=1) < 0).any(), "shares must not fall, and must be at most 1"),
+            ((np.diff(self.losses) < 0).any(), "losses must not fall"),
         )
         return self
 

@@ -142,19 +142,27 @@ class DesignIntensity(Discounted):
         needs_level = published or self._loss_measure not in ("failure", "intensity")
         endless = isinstance(self.hazard, PowerLawHazard) and self.hazard.exponent <= 1.5
         refuse(
-            {
-                "the published formulation needs hazard.kind = 'line-source'": published
-                and not isinstance(self.hazard, LineSourceHazard),
-                "resistance.kind = 'proportional' goes with the hazard-curve formulation, which needs it": published
-                == proportional,
-                "ground.psd_level is needed for this formulation or loss measure": needs_level
-                and not self.ground.psd_level,
-                "structure.damping must be positive": not self.structure.damping,
-                "a loss that grows with intensity needs hazard.exponent > 1.5": endless
-                and self._loss_measure != "failure",
-                "no intensity lies in both intensity_range and the protection table": self._range[0] > self._range[1]
-                or (published and not len(self._levels)),
-            }
+            (
+                published and not isinstance(self.hazard, LineSourceHazard),
+                "the published formulation needs hazard.kind = 'line-source'",
+            ),
+            (
+                published == proportional,
+                "resistance.kind = 'proportional' goes with the hazard-curve formulation, which needs it",
+            ),
+            (
+                needs_level and not self.ground.psd_level,
+                "ground.psd_level is needed for this formulation or loss measure",
+            ),
+            (not self.structure.damping, "structure.damping must be positive"),
+            (
+                endless and self._loss_measure != "failure",
+                "a loss that grows with intensity needs hazard.exponent > 1.5",
+            ),
+            (
+                self._range[0] > self._range[1] or (published and not len(self._levels)),
+                "no intensity lies in both intensity_range and the protection table",
+            ),
         )
         factor = {"cost.discount_factor": self.cost.discount_factor}
         exactly_one(discount_rate=self.discount_rate, interest_rate=self.interest_rate, **factor)

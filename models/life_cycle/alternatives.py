@@ -49,10 +49,10 @@ class DamageStates(Spec):
     @model_validator(mode="after")
     def _matched(self) -> Self:
         refuse(
-            {
-                f"costs needs {len(self.drift_limits) + 1} values, one more than drift_limits": len(self.costs)
-                != len(self.drift_limits) + 1
-            }
+            (
+                len(self.costs) != len(self.drift_limits) + 1,
+                f"costs needs {len(self.drift_limits) + 1} values, one more than drift_limits",
+            )
         )
         return self
 
@@ -116,7 +116,7 @@ class Insurance(Spec):
 
 
 class Alternative(Spec):
-    """A design or retrofit. Its damage comes from one of ``damage_cost``, ``drifts``, ``fragility`` or the simulation."""
+    """A design or retrofit. Its damage comes from ``damage_cost``, ``drifts``, ``fragility`` or the simulation."""
 
     initial_cost: NonNegative
     damage_cost: dict[Name, NonNegative] | None = None
@@ -135,12 +135,10 @@ class Alternative(Spec):
     def _one_source(self) -> Self:
         given = [key for key in ("damage_cost", "drifts", "fragility") if getattr(self, key) is not None]
         refuse(
-            {
-                f"give one source of damage, not {' and '.join(given)}": len(given) > 1,
-                "fragility and repair_costs go together": bool(self.fragility) != bool(self.repair_costs),
-                "damage_cov goes with damage_cost": self.damage_cov and not self.damage_cost,
-                "dampers goes with a simulation, not with another source of damage": self.dampers and given,
-            }
+            (len(given) > 1, f"give one source of damage, not {' and '.join(given)}"),
+            (bool(self.fragility) != bool(self.repair_costs), "fragility and repair_costs go together"),
+            (self.damage_cov and not self.damage_cost, "damage_cov goes with damage_cost"),
+            (self.dampers and given, "dampers goes with a simulation, not with another source of damage"),
         )
         if self.fragility:
             self.state_costs()
@@ -159,9 +157,9 @@ class Alternative(Spec):
             return costs, np.arange(len(costs)), np.ones(len(costs))
         shares = np.concatenate(weights)
         refuse(
-            {
-                f"repair_costs has {len(costs)} damage states, but the fragility has {len(shares)}": len(costs)
-                != len(shares)
-            }
+            (
+                len(costs) != len(shares),
+                f"repair_costs has {len(costs)} damage states, but the fragility has {len(shares)}",
+            )
         )
         return costs, np.repeat(np.arange(len(weights)), [len(each) for each in weights]), shares

@@ -1,5 +1,7 @@
 """The ranking, payback and risk of a life-cycle decision."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,6 +10,7 @@ from optim.arrays import Array, floats
 from optim.problem import Chart, Findings
 from optim.problem.result import Columns
 from optim.reliability import damage_rates
+from optim.reliability.fragility import Fragility
 from optim.reliability.lifetime import tail_costs
 
 if TYPE_CHECKING:
@@ -77,7 +80,7 @@ def _simulation(model: "LifeCycle") -> tuple[dict[str, Any], dict[str, Columns],
         for event, tally in tallies.items()
         for place, (total, squares, least, most) in zip(("bedrock", "base"), tally.peaks, strict=True)
     ]
-    headers = {
+    headers: dict[str, tuple[tuple[str, ...], Sequence[Sequence[Any]]]] = {
         "simulated_damage": (
             ("event", "alternative", "samples", "damage_cost", "standard_error", "replaced", "collapsed"),
             damage,
@@ -98,6 +101,10 @@ def _simulation(model: "LifeCycle") -> tuple[dict[str, Any], dict[str, Columns],
     return metrics, tables, warnings
 
 
+def _mean_loss(curves: Fragility, steps: Array, log_levels: Array) -> Array:
+    return floats(curves.exceedance(np.exp(log_levels)) @ steps)
+
+
 def _fragility_warnings(model: "LifeCycle") -> list[str]:
     warnings = []
     for name, alternative in model.alternatives.items():
@@ -113,9 +120,7 @@ def _fragility_warnings(model: "LifeCycle") -> list[str]:
                 )
             costs, limit_states, shares = alternative.state_costs()
             steps = np.diff(np.bincount(limit_states, costs * shares), prepend=0)
-            warnings += hazard.leaning(
-                f"the loss of {name}", lambda logs, c=found.curves, s=steps: c.exceedance(np.exp(logs)) @ s
-            )  # type: ignore[misc]
+            warnings += hazard.leaning(f"the loss of {name}", partial(_mean_loss, found.curves, steps))
     return warnings
 
 

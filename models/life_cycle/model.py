@@ -1,7 +1,8 @@
 """The Model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from pydantic import Field, model_validator
 from optim import limits
 from optim.arrays import Array, floats
 from optim.errors import InputError, suggest
-from optim.inputs.fields import Name, Positive, Probability, Samples, Whole, refuse
+from optim.inputs.fields import Name, Positive, Probability, Rule, Samples, Whole, refuse
 from optim.inputs.hazards import HazardSection
 from optim.model import Discounted
 from optim.problem import Choice, Findings, Problem, Solution, Table
@@ -147,7 +148,7 @@ class LifeCycle(Discounted):
             )
             if levels.event_rate and levels.event_rate < passing[0]:
                 raise InputError(
-                    f"hazard_levels.event_rate is less than the {passing[0]:.4g} a year at which {name} passes the first limit"
+                    f"hazard_levels.event_rate is under {passing[0]:.4g}, {name}'s rate of passing the first limit"
                 )
             return Exposure.of_rates(states.costs, -np.diff(passing, prepend=levels.event_rate or passing[0], append=0))
         return None
@@ -168,59 +169,53 @@ class LifeCycle(Discounted):
     def _exposures(self) -> list[list[Exposure]]:
         return [[each for each in column if each] for column in zip(*self._streams, strict=True)]
 
-    def _faults_of(self, key: str, alternative: Alternative, events: list[str]) -> dict[str, object]:
-        faults: dict[str, object] = {
-            f"{key} needs damage_cost, drifts or fragility": alternative.simulated and not self.simulation
-        }
+    def _rules_for(self, key: str, alternative: Alternative, events: list[str]) -> Iterator[Rule]:
+        yield alternative.simulated and not self.simulation, f"{key} needs damage_cost, drifts or fragility"
         if (costs := alternative.damage_cost) is not None:
-            faults[f"{key}.damage_cost needs events or sources"] = not events
-            faults |= {f"{key}.damage_cost has no cost for {event}": event not in costs for event in events}
-            faults |= {
-                f"{key}.damage_cost.{name} is not an event; {suggest(name, events)}": True
-                for name in costs
-                if name not in events
-            }
-        if alternative.drifts:
-            if not (self.hazard_levels and self.damage_states):
-                return {f"{key}.drifts needs hazard_levels and damage_states": True}
-            chances, drifts = self.hazard_levels.exceedance_probabilities, alternative.drifts
-            faults[f"{key}.drifts needs one drift for each hazard level, greater at the rarer ones"] = len(
-                drifts
-            ) != len(chances) or not (
-                (np.diff(floats(drifts)[np.argsort(chances)]) < 0).all() and len(set(chances)) == len(chances)
-            )
-            faults["the lightest damage state costs something, so hazard_levels needs event_rate"] = (
-                self.damage_states.costs[0] and not self.hazard_levels.event_rate
-            )
+            yield not events, f"{key}.damage_cost needs events or sources"
+            for name in events:
+                yield name not in costs, f"{key}.damage_cost has no cost for {name}"
+            for name in costs.keys() - events:
+                yield True, f"{key}.damage_cost.{name} is not an event; {suggest(name, events)}"
+        if drifts := alternative.drifts:
+            levels, states = self.hazard_levels, self.damage_states
+            yield not (levels and states), f"{key}.drifts needs hazard_levels and damage_states"
+            if levels and states:
+                pairs = sorted(zip(levels.exceedance_probabilities, drifts, strict=False))
+                ordered = all(a[0] < b[0] and a[1] > b[1] for a, b in pairwise(pairs))
+                yield (
+                    len(drifts) != len(levels.exceedance_probabilities),
+                    f"{key}.drifts needs one for each hazard level",
+                )
+                yield not ordered, f"{key}.drifts must be greater at the rarer hazard levels"
+                yield (
+                    states.costs[0] and not levels.event_rate,
+                    "a cost under the first limit needs hazard_levels.event_rate",
+                )
         if alternative.fragility:
             demand, measure = alternative.fragility.found.demand, self.hazard and self.hazard.known_measure
-            faults[
-                f"{key}.fragility is in {demand}, so it needs a hazard that says its measure: set hazard.measure"
-            ] = not measure
-            faults[f"{key}.fragility is in {demand}, but the hazard curve is in {measure}"] = (
-                measure and measure != demand
+            yield (
+                not measure,
+                f"{key}.fragility is in {demand}, and needs a hazard that says it is too: set hazard.measure",
             )
-        return faults
+            yield measure and measure != demand, f"{key}.fragility is in {demand}, but the hazard curve is in {measure}"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         self.require_rate(positive=False)
-        events = list(dict.fromkeys(name for name, _ in self.occurrences))
-        faults: dict[str, object] = {
-            "objective = 'utility' needs risk_tolerance": self.objective == "utility" and not self.risk_tolerance,
-            f"baseline is not an alternative; {suggest(self.baseline or '', self.alternatives)}": self.baseline
-            and self.baseline not in self.alternatives,
-            "simulation is given, but every alternative has another source of damage": self.simulation
-            and not self.simulated_names,
-            f"simulation.magnitudes must have exactly the events {', '.join(events)}": self.simulation
-            and (set(self.simulation.magnitudes) != set(events) or not events),
-            f"lifetimes × alternatives is over the limit of {5 * limits.SAMPLES:,}": self.lifetimes
-            * len(self.alternatives)
-            > 5 * limits.SAMPLES,
-        }
-        for name, alternative in self.alternatives.items():
-            faults |= self._faults_of(f"alternatives.{name}", alternative, events)
-        refuse(faults)
+        events, names = list(dict.fromkeys(name for name, _ in self.occurrences)), self.alternatives
+        uncovered = self.simulation and (set(self.simulation.magnitudes) != set(events) or not events)
+        refuse(
+            (self.objective == "utility" and not self.risk_tolerance, "objective = 'utility' needs risk_tolerance"),
+            (self.baseline and self.baseline not in names, f"baseline: {suggest(self.baseline or '', names)}"),
+            (self.simulation and not self.simulated_names, "no alternative takes its damage from the simulation"),
+            (uncovered, f"simulation.magnitudes must have exactly the events {', '.join(events)}"),
+            (
+                self.lifetimes * len(names) > limits.SAMPLES,
+                f"lifetimes × alternatives is over the limit of {limits.SAMPLES:,}",
+            ),
+            *(rule for name, each in names.items() for rule in self._rules_for(f"alternatives.{name}", each, events)),
+        )
         if self.simulation:
             self._layouts()
         return self

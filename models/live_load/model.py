@@ -72,17 +72,19 @@ class LiveLoad(Discounted):
         ]
         names = [state.name for state in self.states]
         refuse(
-            {
-                "with a hazard, give response, capacity.lateral_dispersion and cost.lateral": self.hazard
-                and None in seismic,
-                "a state's lateral_share needs a hazard": shares[1] and not self.hazard,
-                "states go from lightest to worst, so their shares must rise": any(
-                    b <= a for each in shares for a, b in pairwise(each)
-                ),
-                "each of states needs a name of its own, not starting with gravity or earthquake": len(set(names))
-                < len(names)
-                or any(name.startswith(("gravity", "earthquake")) for name in names),
-            }
+            (
+                self.hazard and None in seismic,
+                "with a hazard, give response, capacity.lateral_dispersion and cost.lateral",
+            ),
+            (shares[1] and not self.hazard, "a state's lateral_share needs a hazard"),
+            (
+                any(b <= a for each in shares for a, b in pairwise(each)),
+                "states go from lightest to worst, so their shares must rise",
+            ),
+            (
+                len(set(names)) < len(names) or any(name.startswith(("gravity", "earthquake")) for name in names),
+                "each of states needs a name of its own, not starting with gravity or earthquake",
+            ),
         )
         return self
 
@@ -130,7 +132,7 @@ class LiveLoad(Discounted):
             assert isinstance(variable, Real)
             tried = np.maximum(factors * design[variable.name], variable.lower)
             curves[variable.name] = floats([self._risks(*(design | {variable.name: x}).values()).total for x in tried])
-        by_mode = {
+        by_mode: dict[str, list[Any]] = {
             "mode": list(shares),
             "probability": [modes[name].probability if name in modes else None for name in shares],
             "annual_rate": [rates.get(name) for name in shares],

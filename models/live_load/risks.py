@@ -50,7 +50,7 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Stream:
-    """A mode's annual rate and its loss, by capacity node and then by node of the response, with the latter's weights."""
+    """A mode's annual rate and its loss, by node of capacity and then of response, with the latter's weights."""
 
     rate: Array
     loss: Array

@@ -48,7 +48,7 @@ class _Auditorium(_Load):
 
     @model_validator(mode="after")
     def _fills(self) -> Self:
-        refuse({f"full = {self.full:g} must not be less than empty = {self.empty:g}": self.full < self.empty})
+        refuse((self.full < self.empty, f"full = {self.full:g} must not be less than empty = {self.empty:g}"))
         return self
 
     def at_earthquakes(self) -> dict[str, tuple[Array, Array]]:
@@ -142,7 +142,7 @@ class Office(_Load):
 
     @model_validator(mode="after")
     def _loaded(self) -> Self:
-        refuse({f"influence has no {self.side} ordinate": not self._effect[1]})
+        refuse((not self._effect[1], f"influence has no {self.side} ordinate"))
         return self
 
     @property
@@ -211,5 +211,5 @@ class DamageState(Spec):
 
     @model_validator(mode="after")
     def _reached(self) -> Self:
-        refuse({"give gravity_share, lateral_share or both": not (self.gravity_share or self.lateral_share)})
+        refuse((not (self.gravity_share or self.lateral_share), "give gravity_share, lateral_share or both"))
         return self

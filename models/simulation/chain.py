@@ -81,7 +81,7 @@ class Simulation(Spec):
             self.ground_motion.fault.rupture_km(max(self.magnitudes.values(), default=3))
         if isinstance(self.ground_motion, Recorded):
             different = set(self.ground_motion.events) != set(self.magnitudes)
-            refuse({f"ground_motion.events must have exactly the events {', '.join(self.magnitudes)}": different})
+            refuse((different, f"ground_motion.events must have exactly the events {', '.join(self.magnitudes)}"))
         return self
 
     def _streams(self, batch: Batch, stage: int) -> list[np.random.Generator]:
@@ -103,7 +103,8 @@ class Simulation(Spec):
             if self.site is not None:
                 motion = self.site(floats(motion), dt, magnitude, of_site)
             if isinstance(motion, SiteMotion):
-                motion, unsettled = motion.acceleration, unsettled + (not motion.converged)
+                unsettled += not motion.converged
+                motion = motion.acceleration
             if not np.isfinite(motion).all():
                 raise InputError(f"the motion of sample {sample} of {batch.event} is not finite")
             motions.append(np.asarray(motion, dtype=np.float32))
@@ -159,11 +160,13 @@ class Simulation(Spec):
             return np.atleast_1d(dampers)
         storeys = len(self.building.masses)
         refuse(
-            {
-                f"dampers must be one count, or one for each of the {storeys} storeys": np.size(dampers)
-                not in (1, storeys),
-                "an alternative with dampers needs simulation.building.dampers": np.any(dampers)
-                and not self.building.dampers,
-            }
+            (
+                np.size(dampers) not in (1, storeys),
+                f"dampers must be one count, or one for each of the {storeys} storeys",
+            ),
+            (
+                np.any(dampers) and not self.building.dampers,
+                "an alternative with dampers needs simulation.building.dampers",
+            ),
         )
         return np.broadcast_to(dampers, storeys)

@@ -76,13 +76,11 @@ class Building(Spec):
         )
         first, second = floats(self.stiffnesses), floats(self.second_stiffnesses)
         refuse(
-            {
-                "second_stiffnesses must lie between hardening × stiffnesses and stiffnesses": (second > first).any()
-                or (second < self.hardening * first).any(),
-                "second_yields must not be less than first_yields": np.less(
-                    self.second_yields, self.first_yields
-                ).any(),
-            }
+            (
+                (second > first).any() or (second < self.hardening * first).any(),
+                "second_stiffnesses must lie between hardening × stiffnesses and stiffnesses",
+            ),
+            (np.less(self.second_yields, self.first_yields).any(), "second_yields must not be less than first_yields"),
         )
         return self
 

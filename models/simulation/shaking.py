@@ -82,7 +82,7 @@ class RecordSet(WithRecords):
 
     @model_validator(mode="after")
     def _readable(self) -> Self:
-        refuse({"records is required": not self.channels})
+        refuse((not self.channels, "records is required"))
         return self
 
 
@@ -112,7 +112,7 @@ class Stratum(Spec):
 
     @model_validator(mode="after")
     def _damped(self) -> Self:
-        refuse({"rock takes a quality, and soil takes none": (self.soil == "rock") != bool(self.quality)})
+        refuse(((self.soil == "rock") != bool(self.quality), "rock takes a quality, and soil takes none"))
         return self
 
 
@@ -135,7 +135,7 @@ class Site(Spec):
     def _ends_in_rock(self) -> Self:
         *upper, last = self.layers
         wrong = last.soil != "rock" or last.thickness or not all(layer.thickness for layer in upper)
-        refuse({"every layer needs a thickness but the last, which is a half-space of rock": wrong})
+        refuse((wrong, "every layer needs a thickness but the last, which is a half-space of rock"))
         return self
 
     @cached_property

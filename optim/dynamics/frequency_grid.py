@@ -49,9 +49,9 @@ class Grid:
         inner = self.edges[:-1][cells, None] + self.widths[cells, None] * np.arange(1, parts) / parts
         return type(self)(np.union1d(self.edges, inner))
 
-    def spread(self, values: Array, onto: "Grid") -> Array:
-        """Values that are constant on these cells, at the mid-points of another grid."""
-        return floats(values[np.clip(self.edges.searchsorted(onto.omega) - 1, 0, len(values) - 1)])
+    def at(self, values: Array, omega: Array) -> Array:
+        """Values that are constant on these cells, at any frequencies."""
+        return floats(values[np.clip(self.edges.searchsorted(omega) - 1, 0, len(values) - 1)])
 
 
 @dataclass(frozen=True)

@@ -126,7 +126,7 @@ def finite_fault(magnitude: float, fault: Fault, *, crust: Crust, dt: float, ran
     counts = np.maximum(np.round(sides / 10 ** (0.4 * magnitude - 2)), 1).astype(int)  # eq. 3.19
     size = 1000 * np.sqrt((sides / counts).prod())
     corner = random.random(2) * ([fault.length_km, fault.width_km] - sides)
-    centres = corner + (np.indices(counts).reshape(2, -1).T + 0.5) * sides / counts
+    centres = corner + (np.indices(counts.tolist()).reshape(2, -1).T + 0.5) * sides / counts
     hypocentre = centres[random.integers(len(centres))]
     slips = random.lognormal(0, np.sqrt(np.log1p(fault.slip_cov**2)), len(centres))
     moments = seismic_moment(magnitude) * slips / slips.sum()

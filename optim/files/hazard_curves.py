@@ -133,7 +133,7 @@ def _by_site(grid: Grid, at: int, facts: str, years: float | None) -> list[SiteC
     header, file = grid.rows[at], grid.file
     names = [folded(word) for word in header.words]
     columns = [index for index, word in enumerate(header.words) if _level_in(word) is not None]
-    levels = floats([_level_in(header.words[index]) for index in columns])
+    levels = floats([_level_in(header.words[index]) or 0.0 for index in columns])
     place = [names.index(name) for name in ("lon", "longitude", "lat", "latitude") if name in names]
     label = next((names.index(name) for name in ("name", "site", "customsiteid", "siteid") if name in names), None)
     time = re.search(r"investigation_time\s*=\s*([0-9]+(?:[.,][0-9]+)?)", facts, re.IGNORECASE)

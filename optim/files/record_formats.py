@@ -97,8 +97,8 @@ def knet(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
 
 def esm(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     """ESM and ITACA ASCII: ``KEY: value`` lines, then one sample a line."""
-    pairs = [(index, *line.split(":", 1)) for index, line in enumerate(lines[:200]) if ":" in line]
-    header = {key.strip().upper(): value.strip() for _, key, value in pairs}
+    pairs = [(index, line.partition(":")) for index, line in enumerate(lines[:200]) if ":" in line]
+    header = {key.strip().upper(): value.strip() for _, (key, _, value) in pairs}
     if not {"NDATA", "SAMPLING_INTERVAL_S"} <= header.keys():
         return None
     kind = header.get("DATA_TYPE") or "ACCELERATION"

@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from .. import limits
 from ..errors import InputError, suggest
@@ -232,7 +233,7 @@ class Table:
 def read_table(file: DataFile) -> Table:
     """The columns under the header: the first row of words that stands above a row with numbers and is as wide."""
     rows = read_grid(file).rows
-    for index, (header, below) in enumerate(zip(rows, rows[1:], strict=False)):
+    for index, (header, below) in enumerate(pairwise(rows)):
         if not header.numbers and below.numbers and len(header.words) >= min(len(below.words), 2):
             body = [row for row in rows[index + 1 :] if row.words != header.words]
             break

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import (
@@ -59,7 +60,7 @@ OneOrEach = Annotated[Annotated[NonNegative, ONE] | Annotated[NonNegatives, LIST
 
 
 def _rising(values: Sequence[float]) -> Sequence[float]:
-    if any(second <= first for first, second in zip(values, values[1:], strict=False)):
+    if any(second <= first for first, second in pairwise(values)):
         raise ValueError("must rise from each value to the next")
     return values
 
@@ -140,10 +141,13 @@ def exactly_one(**keys: Any) -> None:
         raise ValueError(f"give exactly one of {', '.join(keys)}" + (f", not {' and '.join(given)}" if given else ""))
 
 
-def refuse(faults: Mapping[str, object]) -> None:
-    """Refuse a case with every one of these messages whose condition holds."""
-    if found := [message for message, holds in faults.items() if holds]:
-        raise ValueError("; ".join(found))
+Rule = tuple[object, str]
+
+
+def refuse(*rules: Rule) -> None:
+    """Refuse a case with the message of every rule whose condition holds."""
+    if found := [message for holds, message in rules if holds]:
+        raise ValueError("\n  ".join(dict.fromkeys(found)))
 
 
 def function_name(function: Callable[..., Any]) -> str:

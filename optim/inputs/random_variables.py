@@ -55,7 +55,8 @@ def is_object(value: Any) -> bool:
 def _described(variable: Distribution) -> str:
     if frozen := getattr(variable, "frozen", None):
         return f"scipy.stats.{frozen.dist.name}{frozen.args}{frozen.kwds or ''}"
-    return f"{type(variable).__name__} with 5%, 50% and 95% fractiles {[variable.ppf(p).tolist() for p in (0.05, 0.5, 0.95)]}"
+    fractiles = [variable.ppf(probability).tolist() for probability in (0.05, 0.5, 0.95)]
+    return f"{type(variable).__name__} with 5%, 50% and 95% fractiles {fractiles}"
 
 
 FromPython = Annotated[Distribution, custom(as_distribution, _described, {"not": {}}), Tag("<object>")]

@@ -27,7 +27,7 @@ class WithRecords(Spec):
 
     @cached_property
     def _read(self) -> tuple[list[Channel], list[str]]:
-        channels, notes, faults = [], [], []
+        channels, notes, faults = list[Channel](), list[str](), list[str]()
         for file in self.records or ():
             try:
                 channels += read_record(file, unit=self.unit, dt=self.dt_s)

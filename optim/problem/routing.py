@@ -87,7 +87,7 @@ class Route:
 
     def solve(self, problem: Problem, *, explain: bool = True) -> Solution:
         """A solution that is optimal, or says why not. Where ``auto``'s first choice fails, it tries its second."""
-        failures = []
+        failures: list[Solution] = []
         for solver in _candidates(problem, self.wanted):
             found = self._attempt(solver, problem)
             if found.status == "optimal" or not failures:

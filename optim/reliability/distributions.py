@@ -225,7 +225,9 @@ class Gamma(_ByMoments):
         log_above = _log(above)
         if (lost := (above < 1e-290) & np.isfinite(z)).any():
             log_above = np.where(lost, self._log_far_tail(np.where(lost, z, 2 * self.shape + 700)), log_above)
-        return np.where(above < 0.5, -special.ndtri_exp(log_above), special.ndtri(special.gammainc(self.shape, z)))
+        return floats(
+            np.where(above < 0.5, -special.ndtri_exp(log_above), special.ndtri(special.gammainc(self.shape, z)))
+        )
 
     def _log_far_tail(self, z: Array) -> Array:
         """ln Q(shape, z) where Q underflows, by Legendre's continued fraction."""
@@ -248,7 +250,7 @@ class Uniform(_ByMoments):
 
     def to_normal(self, x: ArrayLike) -> Array:
         below, above = (np.clip(side / self.width, 0, 1) for side in (x - self.low, self.high - x))
-        return np.where(below < above, special.ndtri(below), -special.ndtri(above))
+        return floats(np.where(below < above, special.ndtri(below), -special.ndtri(above)))
 
 
 class FromScipy(Distribution):
@@ -267,7 +269,7 @@ class FromScipy(Distribution):
 
     def to_normal(self, x: ArrayLike) -> Array:
         below, above = self.frozen.logcdf(x), self.frozen.logsf(x)
-        return np.where(below < above, special.ndtri_exp(below), -special.ndtri_exp(above))
+        return floats(np.where(below < above, special.ndtri_exp(below), -special.ndtri_exp(above)))
 
 
 def as_distribution(variable: Any) -> Distribution:

@@ -16,7 +16,7 @@ Barrier = Literal["single", "double"]
 
 def bandwidth(zeroth: ArrayLike, first: ArrayLike, second: ArrayLike) -> Array:
     """Vanmarcke's q = √(1 − m₁² / (m₀ m₂)): zero for a sine wave, larger for a broader spectrum."""
-    return floats(np.sqrt(np.maximum(1 - floats(first) / zeroth * floats(first) / second, 1e-12)))
+    return floats(np.sqrt(np.maximum(1 - np.divide(first, zeroth) * np.divide(first, second), 1e-12)))
 
 
 def peak_factor(crossings: ArrayLike) -> Array:

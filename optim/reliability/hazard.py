@@ -260,7 +260,9 @@ class LargestShaking(Distribution):
             raise InputError("the years and scale of an earthquake action must be positive")
         self.years, self.scale = floats(years), floats(scale)
         ends = np.log(hazard.design_range)
-        levels = np.union1d(hazard.kinks, ends if isinstance(hazard, TabulatedHazard) else np.linspace(*ends, 2001))
+        levels = np.union1d(
+            hazard.kinks, ends if isinstance(hazard, TabulatedHazard) else np.linspace(ends[0], ends[1], 2001)
+        )
         rarity = -hazard.log_curve(levels)[0]
         last_of_equals = np.append(np.diff(rarity) > 1e-9, True)
         self._rarity, self._levels = rarity[last_of_equals], levels[last_of_equals]

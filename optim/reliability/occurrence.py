@@ -1,6 +1,7 @@
 """When earthquakes occur: Poisson and renewal processes, and the rates of magnitude groups."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 from typing import Literal
@@ -12,7 +13,7 @@ from scipy import special
 from ..arrays import Array, floats
 from ..errors import InputError
 from .discounting import annuity
-from .distributions import Gamma, Lognormal, Weibull, log_one_minus_exp
+from .distributions import Distribution, Gamma, Lognormal, Weibull, log_one_minus_exp
 from .quadrature import panels
 
 Interval = Literal["bpt", "gamma", "lognormal", "weibull"]
@@ -91,7 +92,9 @@ class Renewal(Occurrence):
     def log_survival(self, years: ArrayLike) -> Array:
         """ln P(an interval is longer than this)."""
         if self.kind != "bpt":
-            family = {"gamma": Gamma, "lognormal": Lognormal, "weibull": Weibull}[self.kind]
+            family: Callable[..., Distribution] = {"gamma": Gamma, "lognormal": Lognormal, "weibull": Weibull}[
+                self.kind
+            ]
             interval = family(mean=self.mean_years, cov=self.cov)
             if isinstance(interval, Weibull):
                 return floats(-np.exp(np.minimum(special.xlogy(interval.shape, floats(years) / interval.scale), 600)))
@@ -151,7 +154,7 @@ class Renewal(Occurrence):
         steps = self._steps(years, 200, 2**18)
         grid = np.union1d(np.linspace(0, years, steps + 1), years / steps * 2.0 ** np.arange(-40, 0, 0.25))
         first, each = (np.maximum.accumulate(-self._log_quiet(grid, start)) for start in (self.elapsed_years, 0.0))
-        owners, times, found = np.arange(lifetimes), np.zeros(lifetimes), []
+        owners, times, found = np.arange(lifetimes), np.zeros(lifetimes), list[tuple[Array, Array]]()
         while len(owners) and not (found and self.first_event_only):
             times = times + np.interp(
                 random.exponential(size=len(owners)), each if found else first, grid, right=np.inf

@@ -63,4 +63,5 @@ class Lagrangian:
             if np.isfinite(ahead).all():
                 by_frequency += pressed * pressure * (ahead - behind) / (2 * step)
         value = self.value(self.net_gain(omega), psd)
-        return np.append(0, widths * by_frequency / 2 + value) + np.append(widths * by_frequency / 2 - value, 0)
+        shift = widths * by_frequency / 2
+        return floats(np.append(0, shift + value) + np.append(shift - value, 0))

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _MOST_PLOTS = 6
 Rows = Sequence[Mapping[str, Any]]
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: Any) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
@@ -56,7 +56,7 @@ def _curves(axes: Axes, rows: Rows, keys: list[str], column: str) -> None:
     if len(names) > _MOST_CURVES:
         axes.plot(x, y, "o", markersize=2.5, alpha=0.6, rasterized=True)
     else:
-        style = {
+        style: dict[str, Any] = {
             "marker": "o" if len(rows) <= 150 or x_names or y_names else "",
             "linestyle": "" if x_names or y_names else "-",
         }
@@ -107,8 +107,9 @@ def sweep_page(
 ) -> str:
     """The page, made in one pass over the rows, of which it keeps a bounded number."""
     keys, stride = plan["keys"], (plan["points"] - 1) // _MOST_PLOTTED + 1
-    answers = [name for name in header if name.startswith("design.")][: _MOST_PLOTS - 1] + ["objective"]
-    kept, unsolved, statuses, warnings = [], [], Counter[str](), dict[str, list[Any]]()
+    answers = [*[name for name in header if name.startswith("design.")][: _MOST_PLOTS - 1], "objective"]
+    kept, unsolved = list[dict[str, Any]](), list[list[Any]]()
+    statuses, warnings = Counter[str](), dict[str, list[Any]]()
     ranges = {name: [np.inf, -np.inf] for name in header if name.startswith(("design.", "metrics.", "objective"))}
     for position, row in enumerate(rows):
         statuses[row["status"]] += 1
@@ -132,7 +133,7 @@ def sweep_page(
     on_bounds = [
         f"At {count} points {text}." for count, text in warnings.values() if text.startswith("the optimum lies on")
     ]
-    sections = {
+    sections: dict[str, Sequence[Any]] = {
         "Answer": [Listing("Over the solved points", ("result", "least", "greatest"), spread)],
         "Plots": [_figure(kept, keys, name) for name in answers if any(row.get(name) is not None for row in kept)],
         "Binding constraints": on_bounds,

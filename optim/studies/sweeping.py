@@ -43,7 +43,7 @@ class _Task:
 
 def _columns(tree: Mapping[str, Any]) -> dict[str, Any]:
     """Dotted names, with a list's items under their positions."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in flatten(tree).items():
         flat |= _columns({key: dict(enumerate(value))}) if isinstance(value, tuple) else {key: value}
     return flat

@@ -55,7 +55,9 @@ def _first_guess(problem: Separable, has_logs: Array) -> Array | None:
 def _step(problem: Separable, state: _State, moving: Array) -> tuple[Array, Array]:
     """The Newton step of the moving multipliers, and the change of the point that it implies."""
     shifted = state.point + problem.reference
-    jacobian = (problem.matrix + problem.weights / shifted)[moving]
+    jacobian = problem.weights * (1 / shifted)
+    jacobian += problem.matrix
+    jacobian = jacobian if moving.all() else jacobian[moving]
     free = (state.point > problem.lower) & (state.point < problem.upper)
     response = jacobian * (free * shifted * shifted / state.weight)
     step = np.zeros(len(moving))
@@ -65,7 +67,7 @@ def _step(problem: Separable, state: _State, moving: Array) -> tuple[Array, Arra
 
 def newton(problem: Separable) -> Attempt | None:
     """The optimum; ``None`` where the method does not apply or does not converge."""
-    has_logs = problem.weights.any(axis=1)
+    has_logs = problem.weights.sum(axis=1) > 0
     floors, ceilings = np.isfinite(problem.row_lower), np.isfinite(problem.row_upper)
     ranged = floors & ceilings & (problem.row_lower < problem.row_upper)
     if not len(has_logs) or ranged.any() or not (problem.gains + problem.weights.sum(axis=0)).all():
@@ -75,8 +77,9 @@ def newton(problem: Separable) -> Attempt | None:
     targets = np.where(floors, problem.row_lower, problem.row_upper)
     signs = floors.astype(float) - ceilings  # the sign that each multiplier must keep; 0 for an equality
     endless = np.isinf(problem.upper)
-    row_sizes = np.maximum(np.abs(targets), len(endless))
-    state = _state(problem, targets, guess)
+    endless = True if endless.all() else endless
+    row_sizes = np.maximum(np.abs(targets), len(problem.costs))
+    state, stretch = _state(problem, targets, guess), 1.0
 
     for _ in range(_MOST_STEPS):
         moving = (signs == 0) | (state.multipliers != 0) | (signs * state.residual > 0)
@@ -84,18 +87,19 @@ def newton(problem: Separable) -> Attempt | None:
             step, response = _step(problem, state, moving)
         except np.linalg.LinAlgError:
             return None
-        shift = step[moving] @ response
-        close = (np.abs(state.residual) <= 1e-6 * row_sizes)[moving].all()
-        if close and np.abs(shift / (state.point + problem.reference)).max() < 1e-6:
+        if (np.abs(state.residual) <= 1e-5 * row_sizes)[moving].all():
             # The last step is taken on the point itself, which the multipliers' rounding would blur.
-            return Attempt(state.point + shift, state.multipliers + step, message="Newton's method converged")
+            point = state.point + step[moving] @ response
+            small = np.abs((point - state.point) / (point + problem.reference)).max() < 1e-5
+            if small and (point >= problem.lower).all() and (point <= problem.upper).all():
+                return Attempt(point, state.multipliers + step, message="Newton's method converged")
 
         growth = max(
-            ((step @ problem.matrix) / state.slope)[endless].max(initial=0.0),
+            ((step @ problem.matrix) / state.slope).max(initial=0.0, where=endless),
             (-step / state.multipliers)[has_logs].max(initial=0.0),
         )
-        length = min(1.0, 0.8 / growth) if growth > 0 else 1.0
-        rise = float(step @ state.residual)
+        length = min(stretch, 0.9 / growth) if growth > 0 else stretch
+        rise = step @ state.residual
         while True:
             multipliers = state.multipliers + length * step
             trial = _state(problem, targets, np.where(signs * multipliers < 0, 0.0, multipliers))
@@ -103,5 +107,8 @@ def newton(problem: Separable) -> Attempt | None:
                 break
             if (length := length / 3) < 1e-5:
                 return None
+        # Far from the optimum the function is like a logarithm, on which Newton's step is too short.
+        still_rising = float(step @ trial.residual) / rise
+        stretch = min(length * 1.6, 4.0) if length >= 1 and still_rising > 0.2 else 1.0
         state = trial
     return None

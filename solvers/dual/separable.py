@@ -11,7 +11,10 @@ from optim.problem import ScaledProblem
 
 @dataclass(frozen=True)
 class Separable:
-    """Minimise costs · x − gains · L, with row_lower ≤ matrix @ x + weights @ L ≤ row_upper; L = ln(1 + x / reference)."""
+    """Minimise costs · x − gains · L, with row_lower ≤ matrix @ x + weights @ L ≤ row_upper.
+
+    Here L = ln(1 + x / reference).
+    """
 
     costs: Array
     gains: Array

@@ -1,0 +1,47 @@
+"""Critical excitation: `dual` beside CVXPY with Clarabel, its growth with the grid, and the command's whole time."""
+
+from timing import best_time, in_new_process, shared, show  # isort: skip
+
+from optim import load_case, solve
+
+
+def in_solver(solver, frequencies, repeats, **changes):
+    model = load_case(
+        "frame",
+        {f"excitation.{key}": value for key, value in changes.items()} | {"excitation.frequencies": frequencies},
+    )
+    results = [solve(model, solver) for _ in range(repeats)]
+    assert all(result.status == "optimal" for result in results)
+    return min(result.seconds for result in results)
+
+
+def main():
+    ours, theirs = in_solver("dual", 4000, 20), in_solver("cvxpy", 4000, 3)
+    show(
+        f"4,000 frequencies: CVXPY {theirs * 1e3:.0f} ms, dual {ours * 1e3:.2f} ms; ratio",
+        f"{theirs / ours:.0f}",
+        "at least 100",
+    )
+    million = "from optim import *; assert solve(load_case('frame', {'excitation.frequencies': 10**6}), 'dual').status == 'optimal'"
+    show("1,000,000 frequencies: peak memory, MB", f"{in_new_process('-c', million)[1]:.0f}", "under 1,000")
+    for what, changes in (("with entropy", {}), ("as a linear program", {"entropy_rate": 0})):
+        costs = [in_solver("dual", 10**power, 2, **changes) / 10**power * 1e6 for power in (4, 5, 6)]
+        show(f"{what}: µs a frequency at 10⁴, 10⁵ and 10⁶", ", ".join(f"{cost:.2f}" for cost in costs), "level")
+
+    imports = best_time(lambda: in_new_process("-c", "import scipy.optimize, pandas"))[0]
+    whole = best_time(lambda: in_new_process("-m", "optim", "solve", "frame"))[0]
+    show(
+        f"optim solve frame {whole:.2f} s, importing scipy.optimize and pandas {imports:.2f} s; ratio",
+        f"{whole / imports:.2f}",
+        "at most 2",
+    )
+    records = shared("acceptance/cases/frame_from_records.toml")
+    show(
+        "method I from twelve PEER records, whole command, s",
+        f"{best_time(lambda: in_new_process('-m', 'optim', 'solve', records))[0]:.2f}",
+        "about 1",
+    )
+
+
+if __name__ == "__main__":
+    main()
