@@ -73,7 +73,7 @@ class DamperLayout(Model):
         if self.max_total is not None:
             constraints.append(Constraint("max_total", Table("dampers", self._counts), upper=self.max_total, scale=1.0))
         objective = position.cost, Table("dampers", position.changes)
-        return Problem([choice], objective, constraints, scale=1e-3 * position.cost, context=position)
+        return Problem([choice], objective, constraints, scale=1e-3 * position.cost or None, context=position)
 
     def refine(self, problem: Problem, solution: Solution) -> Problem | None:
         """Move where the simulation confirms the gain; otherwise allow fewer storeys to change at once."""
@@ -151,12 +151,14 @@ class DamperLayout(Model):
             (self.reference not in names, f"reference is not a simulated alternative; {suggest(self.reference, names)}")
         )
         self._simulation.layout(self.step)
+        reference = self._life_cycle.alternatives[self.reference]
         refuse(
-            (
-                self._life_cycle.objective != "mean" or self._life_cycle.alternatives[self.reference].insurance,
-                "the search is on the mean cost without insurance; take the others out of the case",
-            ),
+            (self._life_cycle.objective != "mean" or reference.insurance, "the search is on the mean cost, uninsured"),
             (self.max_per_storey < self.step, "max_per_storey must be at least step"),
+            (
+                self.damper_cost * self._reference.sum() > reference.initial_cost,
+                "damper_cost is over the reference's cost",
+            ),
         )
         return self
 

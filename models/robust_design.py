@@ -111,10 +111,7 @@ class RobustDesign(Model):
         response, solutions, gradients = self._response(modes, grid.omega), [], []
         for weights in self._effects:
             gain = response.gain(weights)
-            inner = Problem(
-                [given.variable(grid)], Linear("psd", gain * grid.widths), given.constraints(grid), sense="maximise"
-            )
-            solutions.append(found := optimum(inner, "the critical spectrum"))
+            solutions.append(found := given.worst(grid, gain))
             direct, gain_slope = response.slopes(weights, found.values["psd"] * grid.widths, self.allocate)
             lagrangian = given.lagrangian(partial(grid.at, gain), found)
             by_edge = lagrangian.edge_slopes(grid.edges, found.values["psd"], gain_slope)

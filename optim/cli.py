@@ -95,10 +95,13 @@ def _sweep(
     from .studies.workers import Workers, cluster
 
     varied = parse_vary(vary or ())
-    with cluster(scheduler) as executor:
-        done = run_sweep(
-            read_case(case).changed(_changes(settings)), varied, points, out, solver, Workers(workers, executor)
-        )
+    keys = read_case(case).changed(_changes(settings))
+    try:
+        with cluster(scheduler) as executor:
+            done = run_sweep(keys, varied, points, out, solver, Workers(workers, executor))
+    except KeyboardInterrupt:
+        terminal.tell("stopped", "the finished points are kept, and the same command carries on")
+        raise typer.Exit(130) from None
     if as_json:
         print(json.dumps({"points": sum(done.values()), "status": done, "results": str(out / "results.csv")}))
     else:

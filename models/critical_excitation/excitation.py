@@ -13,7 +13,8 @@ from optim.dynamics.frequency_grid import Grid
 from optim.inputs import Spec
 from optim.inputs.fields import RISING, Count, NonNegative, NonNegatives, Positive, Range, same_length
 from optim.inputs.records import WithRecords
-from optim.problem import Constraint, Linear, LogSum, Real, Solution
+from optim.problem import Constraint, Linear, LogSum, Problem, Real, Solution
+from optim.problem.routing import optimum
 from optim.reliability import entropy_rate, zero_crossing_rate
 from optim.reliability.spectra import banded_periodogram, strong_motion_window
 from optim.reliability.worst_spectrum import Lagrangian
@@ -157,6 +158,13 @@ class Excitation(WithRecords):
                 )
             )
         return found + ([Constraint("entropy_rate", self.entropy(grid), lower=entropy)] if entropy else [])
+
+    def worst(self, grid: Grid, gain: Array) -> Solution:
+        """The spectrum of greatest variance for a gain at each mid-point, for a Model that needs it on its way."""
+        problem = Problem(
+            [self.variable(grid)], Linear("psd", gain * grid.widths), self.constraints(grid), sense="maximise"
+        )
+        return optimum(problem, "the critical spectrum")
 
     def lagrangian(self, gain: Callable[[Array], Array], solution: Solution) -> Lagrangian:
         """The Lagrangian at a solution's multipliers, for an objective with this gain per unit of variance."""

@@ -55,7 +55,13 @@ class CriticalExcitation(Model):
         if self.limit_states:
             return self._several.governing.problem()
         count, (low, high) = self.excitation.frequencies, self.excitation.band
-        return self._on(Grid(np.linspace(low, high, count + 1)) if count else self._first_grid())
+        grid = Grid(np.linspace(low, high, count + 1)) if count else self._first_grid()
+        if self.random_structure:
+            return self._on(
+                grid,
+                self.random_structure.first_guess(grid, lambda gain: self.excitation.worst(grid, gain).values["psd"]),
+            )
+        return self._on(grid)
 
     def _on(self, grid: Grid, near: Array | None = None) -> Problem:
         if self.envelope and self.envelope.instants * len(grid.omega) > limits.INSTANTS_BY_FREQUENCIES:

@@ -107,6 +107,31 @@ class RandomStructure:
         gain = danger(response, self.passage, "reliability-index", response.moments(grid, psd))[1]
         return -found.index, lambda omega: found.alpha["rest"] * gain(omega)
 
+    def first_guess(self, grid: Grid, worst_for: Callable[[Array], Array]) -> Array:
+        """The worst spectrum of the most likely structure to fail, given a function from a gain to its worst spectrum.
+
+        A spectrum and its design point are tuned to each other, so moving either alone gains little, and a search
+        that alternates between them stalls. Here Hasofer–Lind steps move the structure with its spectrum following.
+        """
+
+        def at(u: Array) -> tuple[float, Array]:
+            response = self._response(float(self.stiffness.from_normal(u[0])), float(self.damping.from_normal(u[1])))
+            psd = worst_for(response.transfer.gain(grid.omega))
+            return float(self.passage.index(response.moments(grid, psd), "reliability-index")[0]), psd
+
+        u, tried = np.zeros(2), list[tuple[float, int, Array]]()
+        for _ in range(8):
+            index, psd = at(u)
+            if index <= 0 and not tried:
+                return psd
+            tried.append((u @ u + index**2, len(tried), psd))
+            slope = floats([at(u + step)[0] - at(u - step)[0] for step in 0.25 * np.eye(2)]) / 0.5
+            move = slope * (slope @ u - index) / (1 + slope @ slope) - u
+            if np.abs(move).max() < 0.005:
+                break
+            u = u + np.clip(move, -2, 2)
+        return min(tried)[2]
+
     def failure_probability(self, grid: Grid, psd: Array) -> float:
         """By integration over both factors; finely over stiffness, which moves the resonance across the spectrum."""
         rules = []

@@ -73,5 +73,5 @@ class SeveralLimitStates:
                 **found.tables,
             },
             charts=[*found.charts, chart],
-            warnings=[*found.warnings, *[caveat] * bool(self.governing.uncertainty)],
+            warnings=[*found.warnings, caveat] if self.governing.uncertainty else found.warnings,
         )

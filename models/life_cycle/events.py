@@ -72,7 +72,7 @@ class MagnitudeLaw(_Source):
 
     def cautions(self) -> list[str]:
         share = self.rates.sum() / self.rate
-        return [f"the magnitude groups hold {share:.1%} of their source's earthquakes"] * (abs(share - 1) > 1e-6)
+        return [f"the magnitude groups hold {share:.1%} of their source's earthquakes"] if abs(share - 1) > 1e-6 else []
 
 
 class CountedGroup(Spec):

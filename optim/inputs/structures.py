@@ -178,9 +178,8 @@ class FrequencyResponse(Spec):
 
     def cautions(self) -> list[str]:
         coarse = ", ".join(f"{omega / (2 * np.pi):.4g}" for omega in self.transfer.coarse_peaks())
-        return [f"{self.path.name} has few points on its peak at {coarse} Hz; the true peak may be higher"] * bool(
-            coarse
-        )
+        note = f"{self.path.name} has few points on its peak at {coarse} Hz; the true peak may be higher"
+        return [note] if coarse else []
 
 
 Structure = Annotated[

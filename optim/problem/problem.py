@@ -38,6 +38,8 @@ class Constraint:
     def __post_init__(self) -> None:
         if not self.lower <= self.upper or not (np.isfinite(self.lower) or np.isfinite(self.upper)):
             raise InputError(f"the constraint {self.name!r} needs a finite bound, with lower ≤ upper")
+        if not 0 < (1 if self.scale is None else self.scale) < np.inf:
+            raise InputError(f"the scale of the constraint {self.name!r} must be positive, not {self.scale}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,8 @@ class Problem:
     def __post_init__(self) -> None:
         if self.sense not in ("minimise", "maximise"):
             raise InputError(f"sense is {self.sense!r}; it must be 'minimise' or 'maximise'")
+        if not (0 < (1 if self.scale is None else self.scale) < np.inf and self.gap > 0):
+            raise InputError(f"a Problem's scale and gap must be positive, not {self.scale} and {self.gap}")
         if not self.variables:
             raise InputError("a Problem needs at least one variable")
         for kind, items in (("variable", self.variables), ("constraint", self.constraints)):

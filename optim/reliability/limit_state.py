@@ -67,7 +67,8 @@ def _normal_correlation(first: Distribution, second: Distribution, target: float
         return floats((weights * one * other).sum(axis=(0, 1)))
 
     low, high = floats([-1.0]), floats([1.0])
-    if not (least := reached(low).max()) < target < (most := reached(high).min()):
+    least, most = reached(low).max(), reached(high).min()
+    if not least < target < most:
         raise InputError(f"the correlation of {pair} is {target:g}; these two can reach {least:.3f} to {most:.3f}")
     for _ in range(45):
         middle = (low + high) / 2

@@ -104,7 +104,7 @@ def result_page(result: Result, figures: Sequence["Figure"]) -> str:
     sections = {
         "Answer": _answer(result),
         "Plots": figures,
-        "Binding constraints and sensitivities": binding or ["No constraint binds."] * (result.status == "optimal"),
+        "Binding constraints and sensitivities": (binding or ["No constraint binds."]) if result.design else [],
         "Tables": _tables(result, [name for name in result.tables if name not in (*drawn, "sensitivities")]),
         "Warnings": result.warnings or ["None."],
         "Inputs": inputs_listing(result.case),

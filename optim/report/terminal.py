@@ -50,9 +50,9 @@ def show_result(result: "Result") -> None:
     """The answer, the metrics, the multipliers, and the tables that are short enough to read."""
     print(f"{printable(result.model)}: objective {shown(result.objective, 7)}\n{verdict(result)}")
     design = list(flatten(result.design).items())
-    _print(
-        "Design", None, design[:_MOST_ROWS] + [("…", f"{len(design) - _MOST_ROWS} more")] * (len(design) > _MOST_ROWS)
-    )
+    if len(design) > _MOST_ROWS:
+        design[_MOST_ROWS:] = [("…", f"{len(design) - _MOST_ROWS} more")]
+    _print("Design", None, design)
     _print("Metrics", None, flatten(result.metrics).items())
     prices = [(name, price) for name, price in result.certificate["multipliers"].items() if price]
     if "sensitivities" not in result.tables:

@@ -1,0 +1,208 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+from optim import InputError, load_case, solve
+from optim.models import CodeCalibration
+from support import FIXTURES, POWER_LAW, shared, solved
+
+CONTINUOUS = {"step": None, "factors.base_shear.step": None}
+COVS, WEIGHTS = np.array([0.35, 0.2, 0.25]), np.array([1, 2.5, 1.5]) / 5
+LOGNORMAL = CodeCalibration(
+    objective="target-reliability",
+    target_index=3.5,
+    situations=FIXTURES / "situations.csv",
+    limit_state="z * R - Q",
+    format={"z": "a + b * aQ"},
+    factors={"a": {"min": 0.5, "max": 4}, "b": {"min": 0, "max": 4}},
+    variables={
+        "R": {"kind": "lognormal", "mean": 1, "cov": 0.1},
+        "Q": {"kind": "lognormal", "mean": 1, "cov": "Q_cov"},
+    },
+)
+
+
+def indices(a, b):
+    """The closed form for that case."""
+    of_r, of_q = np.log(1.01), np.log1p(COVS**2)
+    return (np.log(a + b * np.array([0.7, 0.3, 0.5])) - of_r / 2 + of_q / 2) / np.sqrt(of_r + of_q)
+
+
+def squared(a, b):
+    return WEIGHTS @ (indices(a, b) - 3.5) ** 2
+
+
+@pytest.mark.parametrize("solver", ["scipy", "pyomo"])
+@pytest.mark.parametrize("penalty", ["squared", "asymmetric"])
+def test_each_penalty_has_the_minimum_of_the_closed_form(penalty, solver):
+    def lind(a, b):
+        excess = 4.35 * (indices(a, b) - 3.5)
+        return WEIGHTS @ (excess + np.exp(-excess) - 1)
+
+    best = optimize.minimize(
+        lambda x: (squared if penalty == "squared" else lind)(*x), [2, 2], method="Nelder-Mead", tol=1e-10
+    )
+    assert list(solved(LOGNORMAL, {"penalty": penalty}, solver).design.values()) == pytest.approx(best.x, rel=1e-4)
+
+
+def test_a_least_index_holds_in_every_situation_or_is_named_as_out_of_reach():
+    result = solved(LOGNORMAL, {"min_index": 3.5})
+    assert indices(**result.design).min() == pytest.approx(3.5) == result.metrics["min_index"]
+    impossible = solve(LOGNORMAL.replace({"min_index": 9}))
+    assert impossible.status == "infeasible" and f"to {indices(4, 4)[0]:.4g}" in impossible.message
+
+
+@pytest.mark.parametrize("solver", ["scipy", "pyomo", "enumerate"])
+def test_printable_factors_are_the_best_on_the_grid_and_not_the_rounded_ones(solver):
+    best = min(itertools.product(np.arange(0.5, 4.01, 0.5), np.arange(0, 4.01, 0.5)), key=lambda pair: squared(*pair))
+    rounded = tuple(0.5 * round(value / 0.5) for value in solved(LOGNORMAL).design.values())
+    assert tuple(solved(LOGNORMAL, {"step": 0.5}, solver).design.values()) == best != rounded
+
+
+def test_functions_do_as_well_as_formulas():
+    functions = {
+        "limit_state": lambda z, R, Q: np.log(z * R / Q),
+        "format.z": lambda a, b, aQ: a + b * aQ,
+        "variables.R": stats.lognorm(np.sqrt(np.log(1.01)), scale=1.01**-0.5),
+    }
+    assert solved(LOGNORMAL, functions).design == pytest.approx(solved(LOGNORMAL).design, rel=1e-4)
+
+
+def test_the_eurocode_calibration_has_codecals_figures():
+    result = solved(shared("acceptance/cases/eurocode.toml"))
+    assert result.design == pytest.approx({"gG": 1.215, "gQ": 1.750}, abs=1e-3)
+    assert (result.metrics["mean_index"], result.metrics["current_mean_index"]) == (
+        pytest.approx(3.809, abs=1e-3),
+        pytest.approx(3.741488),
+    )
+    assert result.tables["factors"].current.tolist() == [1.35, 1.5]
+
+
+def test_turkstras_rule_has_pystras_designs_and_design_values():
+    def gumbel(mean, std):
+        return {"kind": "gumbel", "mean": mean, "std": std}
+
+    model = CodeCalibration(
+        objective="target-reliability",
+        target_index=4.3,
+        limit_state="z * R - (0.4 * G + 0.6 * Q1 + 0.3 * Q2)",
+        format={"z": "design"},
+        factors={"design": {"min": 1, "max": 5}},
+        variables={
+            "R": {"kind": "lognormal", "mean": 1, "std": 0.15},
+            "G": {"kind": "normal", "mean": 1, "std": 0.1},
+            "Q1": gumbel(1, 0.2),
+            "Q2": gumbel(1, 0.4),
+        },
+        companions={"Q1": gumbel(0.89, 0.2), "Q2": gumbel(0.77, 0.4)},
+        nominal={"R": {"fractile": 0.05}, "G": 1, "Q1": {"fractile": 0.98}, "Q2": {"fractile": 0.98}},
+    )
+    result = solved(model)
+    values = result.metrics["design_values"]
+    assert result.design["design"] == pytest.approx(3.0477, abs=1e-4)
+    assert values["z"] == pytest.approx({"Q1": 3.0431, "Q2": 3.0477}, abs=1e-4)
+    assert values["phi"] == pytest.approx({"R": 0.847}, abs=2e-3)
+    assert values["gamma"] == pytest.approx({"G": 1.037, "Q1": 1.069, "Q2": 1.103}, abs=2e-3)
+    assert values["psi"] == pytest.approx({"Q1": 0.932, "Q2": 0.898}, abs=2e-3)
+
+
+def test_an_earthquake_action_follows_each_situations_own_site():
+    hazard = {"kind": "file", "path": FIXTURES / "nshmp.csv", "site": 0}
+    model = CodeCalibration(
+        objective="target-reliability",
+        target_index=2,
+        situations={"city": ["San José", "New Town"]},
+        limit_state="z - E",
+        format={"z": "strength"},
+        factors={"strength": {"min": 0.1, "max": 0.8, "current": 0.3}},
+        variables={"E": {"kind": "earthquake", "hazard": hazard, "years": 50, "site_column": "city"}},
+    )
+    rates = np.array([1, 2]) * 0.005 * 1.5 ** -np.log2(5)
+    assert solved(model).tables["situations"].current_index.tolist() == pytest.approx(
+        stats.norm.ppf(np.exp(-50 * rates))
+    )
+
+
+def test_sampling_confirms_form_where_it_is_exact_and_warns_where_it_is_not():
+    exact = solved(LOGNORMAL, {"verify_samples": 20_000})
+    assert exact.tables["situations"].sampled_index.tolist() == pytest.approx(indices(**exact.design), abs=0.02)
+    assert exact.warnings == ()
+    standard = {"kind": "normal", "mean": 0, "std": 1}
+    twice = solved(
+        LOGNORMAL,
+        {
+            "verify_samples": 20_000,
+            "target_index": 2,
+            "limit_state": "z - R * Q",
+            "variables": {"R": standard, "Q": standard},
+        },
+    )
+    assert any("sampling and FORM differ in 3 situations" in warning for warning in twice.warnings)
+
+
+@pytest.mark.parametrize("solver", ["scipy", "pyomo"])
+def test_the_auditorium_code_has_the_reference_factors(solver):
+    result = solved("auditorium_code", CONTINUOUS, solver)
+    assert list(result.design.values()) == pytest.approx([1.6085005, 3.9907187, 0.27992117, 0.96538208], rel=2e-3)
+    assert result.objective == pytest.approx(0.95726121, rel=1e-6)
+    assert result.tables["situations"].optimal_cost.tolist()[2:] == pytest.approx([1.051289, 1.227446])
+
+
+@pytest.mark.parametrize("criterion", ["weighted-cost", "worst-regret"])
+def test_one_resistance_for_two_sites_has_the_closed_form_compromise(criterion):
+    def costs(x):
+        return 1 + 1.5 * x + (11 + 1.5 * x) * np.array([0.005, 0.05]) * x**-2.5 * np.exp(0.75**2 / 2) / 0.1
+
+    least = np.array([optimize.minimize_scalar(lambda x, k=k: costs(x)[k], bounds=(0.1, 9)).fun for k in range(2)])
+    measure = (
+        (lambda x: costs(x) @ [0.75, 0.25]) if criterion == "weighted-cost" else (lambda x: (costs(x) - least).max())
+    )
+    best = optimize.minimize_scalar(measure, bounds=(0.5, 4), options={"xatol": 1e-9}).x
+    model = CodeCalibration(
+        objective="expected-cost",
+        criterion=criterion,
+        case=load_case("single_mode", {"policy": "rebuild-identical"}),
+        situations={"hazard.coefficient": [0.005, 0.05], "weight": [3, 1]},
+        format={"resistance": {"collapse": "c"}},
+        factors={"c": {"min": -1, "max": 4}},
+    )
+    result = solved(model)
+    assert result.design["c"] == pytest.approx(best, rel=1e-5)
+    assert result.tables["situations"].regret.tolist() == pytest.approx(costs(best) - least, rel=1e-4)
+
+
+def test_a_format_that_can_follow_every_optimum_finds_the_exponent_and_has_no_regret():
+    model = CodeCalibration(
+        objective="expected-cost",
+        case=load_case("site_intensity", {"hazard": POWER_LAW}),
+        situations={"cost.loss": [1, 5, 40]},
+        format={"intensity": lambda base, power, cost: base * cost.loss**power},
+        factors={"base": {"min": 0.1, "max": 1}, "power": {"min": 0, "max": 1}},
+    )
+    result = solved(model)
+    assert result.design["power"] == pytest.approx(1 / 3.5, rel=1e-4)
+    assert result.metrics["worst_regret"] < 1e-8
+
+
+@pytest.mark.parametrize(
+    ("changes", "complaint"),
+    [
+        ({"limit_state": "z * R - Qq"}, r"unknown name 'Qq'; did you mean 'Q'\?\n    z \* R - Qq\n {12}\^"),
+        ({"format.z": "a + aQ"}, "factors.b: no formula uses it"),
+        ({"variables.Q.cov": "Q_cov - 0.3"}, "variables.Q: .* must be positive"),
+        ({"format.z": "a + b * log(aQ - 0.4)"}, "not a finite number for .* line 3"),
+        ({"case": "auditorium"}, "case does not go with"),
+    ],
+)
+def test_a_wrong_calibration_is_pointed_at(changes, complaint):
+    with pytest.raises(InputError, match=complaint):
+        solve(LOGNORMAL.replace(changes))
+
+
+def test_a_misspelt_situation_key_is_not_ignored():
+    with pytest.raises(InputError, match="did you mean 'full'"):
+        load_case("auditorium_code", {"situations": {"load.ful": [200, 250]}})
+    with pytest.raises(InputError, match="did you mean 'weight'"):
+        load_case("auditorium_code", {"situations": {"load.full": [200, 250], "wieght": [1, 2]}})
