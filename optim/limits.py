@@ -1,5 +1,6 @@
 """Limits on the size of inputs, well above real use. Past one, the answer is a quick refusal."""
 
+MAGNITUDE = 1e50
 FILE_BYTES = 200_000_000
 FREQUENCIES = 2_000_000
 INSTANTS_BY_FREQUENCIES = 50_000_000

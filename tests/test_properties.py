@@ -13,7 +13,7 @@ from optim.files import read_catalogue, read_fragility, read_matrix
 from optim.files.fragility_models import read_repair_ratios
 from optim.files.inspection import describe
 from optim.files.source import DataFile
-from optim.frozen import freeze
+from optim.frozen import flatten, freeze
 from optim.inputs.formulas import Formula
 from optim.inputs.keys import look_up
 from optim.models import CriticalExcitation
@@ -121,9 +121,8 @@ def rescaled(case, keys, factor):
 def test_an_optimum_does_not_depend_on_the_unit_of_money(case, unit):
     plain, other = solved(case), solved(rescaled(case, MONEY[case], unit))
     assert other.objective == pytest.approx(unit * plain.objective, rel=1e-8, abs=0)
-    assert other.design.get("resistance", other.design) == pytest.approx(
-        plain.design.get("resistance", plain.design), rel=1e-4
-    )
+    ours, theirs = ({key: value or 0 for key, value in flatten(each.design).items()} for each in (plain, other))
+    assert theirs == pytest.approx(ours, rel=1e-4)
 
 
 @settings(max_examples=4)

@@ -77,7 +77,7 @@ class Earthquake(Spec):
     kind: Literal["earthquake"] = "earthquake"
     hazard: HazardSection
     years: Positive
-    scale: Expression = Formula(1.0)
+    scale: Expression = Field(default=1.0, validate_default=True)
     site_column: Name | None = None
 
     def distribution(

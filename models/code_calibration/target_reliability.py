@@ -225,7 +225,8 @@ class TargetReliability(Study):
             for key in design
             if key in self.model.format
         }
-        for name, nominal in self.nominal.items():
+        for name, values in self.nominal.items():
+            nominal = np.where(values == 0, np.nan, values)
             ratios = {
                 leading: (
                     found.design_point[name] if name in found.design_point else self.combinations[leading][name].mean
@@ -270,6 +271,7 @@ class TargetReliability(Study):
         sampled, error = (
             floats([getattr(each, key) for each in estimates])[governing, rows] for key in ("index", "standard_error")
         )
+        sampled = np.where(np.isfinite(sampled), sampled, np.nan)  # past 38 the probability underflows
         error = error * np.sqrt(2 * np.pi) * np.exp(np.minimum(sampled**2 / 2, 700))
         difference = sampled - np.min([each.index for each in searched.values()], axis=0)
         if (differs := np.abs(difference) > np.maximum(_NOTABLE_DIFFERENCE, 3 * error)).any():

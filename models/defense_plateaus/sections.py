@@ -12,6 +12,7 @@ from optim.inputs.fields import (
     BY_SHAPE,
     ONE,
     TABLE,
+    Dispersion,
     Flag,
     Name,
     NonNegative,
@@ -28,12 +29,12 @@ from optim.reliability.quadrature import panels
 class Dispersions(Spec):
     """The three factors of eq. 8, given apart."""
 
-    resistance: NonNegative = 0.0
-    response: NonNegative = 0.0
-    ground_motion: NonNegative = 0.0
+    resistance: Dispersion = 0.0
+    response: Dispersion = 0.0
+    ground_motion: Dispersion = 0.0
 
 
-Dispersion = Annotated[Annotated[NonNegative, ONE] | Annotated[Dispersions, TABLE], BY_SHAPE]
+WholeOrApart = Annotated[Annotated[Dispersion, ONE] | Annotated[Dispersions, TABLE], BY_SHAPE]
 
 
 def combined(dispersion: float | Dispersions) -> float:
@@ -64,7 +65,7 @@ class State(Spec):
     loss: NonNegative
     unit_cost: NonNegative
     fixed_cost: NonNegative = 0.0
-    dispersion: Dispersion
+    dispersion: WholeOrApart
     bias: Positive = 1.0
     collapse_share: Share = 0.0
     repaired: Flag = True
@@ -79,7 +80,7 @@ class LossCurve(Spec):
 
     shares: Positives
     losses: NonNegatives
-    dispersion: Dispersion | None = None
+    dispersion: WholeOrApart | None = None
     unrepaired_below: Share = 0.0
 
     @model_validator(mode="after")

@@ -7,7 +7,17 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from optim.arrays import Array, floats
 from optim.inputs import Spec
-from optim.inputs.fields import BY_SHAPE, ONE, RISING, TABLE, NonNegative, NonNegatives, Positive, same_length
+from optim.inputs.fields import (
+    BY_SHAPE,
+    ONE,
+    RISING,
+    TABLE,
+    Dispersion,
+    NonNegative,
+    NonNegatives,
+    Positive,
+    same_length,
+)
 from optim.inputs.random_variables import PositiveRandom
 from optim.inputs.structures import Ground
 
@@ -23,7 +33,7 @@ class Proportional(Spec):
 
     kind: Literal["proportional"] = "proportional"
     margin: Positive
-    dispersion: Annotated[NonNegative, Field(le=5)] = 0.0
+    dispersion: Dispersion = 0.0
 
 
 def _resistance_kind(value: object) -> str:

@@ -16,11 +16,11 @@ from optim.inputs.fields import (
     ONE,
     RISING,
     TABLE,
+    Dispersion,
     File,
     Name,
     NonNegative,
     NonNegatives,
-    OneOrEach,
     Positive,
     Positives,
     Probability,
@@ -63,7 +63,7 @@ class LognormalCurves(Spec):
     kind: Literal["lognormal"] = "lognormal"
     measure: Name
     medians: Annotated[Positives, RISING]
-    dispersion: OneOrEach
+    dispersion: Annotated[Annotated[Dispersion, ONE] | Annotated[tuple[Dispersion, ...], LIST], BY_SHAPE]
 
     @cached_property
     def found(self) -> FragilityModel:

@@ -13,6 +13,7 @@ from optim.inputs.fields import (
     BY_SHAPE,
     LIST,
     ONE,
+    Dispersion,
     Name,
     NonNegative,
     Number,
@@ -182,7 +183,7 @@ class Capacity(Spec):
 class Response(Spec):
     """The seismic response grows as (W / empty) to ``load_exponent``, with this dispersion given the shaking."""
 
-    dispersion: NonNegative
+    dispersion: Dispersion
     load_exponent: NonNegative = 0.5
 
 

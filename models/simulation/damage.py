@@ -15,6 +15,7 @@ from optim.inputs import Spec
 from optim.inputs.fields import (
     RISING,
     Count,
+    Dispersion,
     Name,
     NonNegative,
     NonNegatives,
@@ -136,7 +137,7 @@ class Component(Spec):
     value: Positive
     demand: Literal["drift", "acceleration"]
     medians: Annotated[Positives, RISING]
-    dispersion: NonNegative
+    dispersion: Dispersion
     cost_ratios: NonNegatives
     role: Literal["structure", "nonstructural", "contents"] = "nonstructural"
 

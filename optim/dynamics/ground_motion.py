@@ -51,6 +51,8 @@ class Crust:
         window_s = self.window_factor / corner_hz
         if (1.3 * window_s + 2 / corner_hz) / dt > limits.STEPS:
             raise InputError(f"the motion would have over {limits.STEPS:,} steps; is the stress drop in Pa?")
+        if window_s < 4 * dt:
+            raise InputError(f"the source lasts only {window_s:.2g} s, too short for a time step of {dt:g} s")
         times = np.arange(1, 1.3 * window_s / dt + 2) * dt / (_PEAK_AT * window_s)
         power = -_PEAK_AT * np.log(_END_LEVEL) / (1 + _PEAK_AT * (np.log(_PEAK_AT) - 1))
         noise = random.standard_normal((len(distances), len(times))) * (times * np.exp(-times)) ** power

@@ -8,7 +8,6 @@ import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 
 from .. import limits
 from ..errors import InputError, suggest
@@ -121,9 +120,8 @@ def _delimited(file: DataFile) -> tuple[list[tuple[int, list[str]]], str]:
     if mark == " ":
         last = data[-1].strip() if data else ""
         wide = re.split(r"\s{2,}|\t", last)
-        touching = any(
-            len(cell.split()) > 1 and to_number(cell.split()[0].replace(",", ".")) is not None for cell in wide
-        )
+        numeric = [[to_number(word.replace(",", ".")) is not None for word in cell.split()] for cell in wide]
+        touching = any(sum(words) > 1 for words in numeric)
         width = len(last.split()) if touching or len(wide) == 1 else len(wide)
         return [
             (number, [line] if _is_comment(line) else _split_at_blanks(line, width)) for number, line in lines
@@ -229,16 +227,25 @@ class Table:
         return list(self.words[self._header(*names)])
 
 
+def _header_of(grid: Grid) -> int:
+    """The index of the nearest row of words that is wide enough, above the first row with numbers that has one."""
+    words: list[int] = []
+    for index, row in enumerate(grid.rows):
+        if not row.numbers:
+            words.append(index)
+            continue
+        for width in (len(row.words), min(len(row.words), 2)):
+            if wide := [above for above in words if len(grid.rows[above].words) >= width]:
+                return wide[-1]
+    raise grid.file.fault("it needs a header row of column names, with rows of numbers under it")
+
+
 @lru_cache(maxsize=8)
 def read_table(file: DataFile) -> Table:
-    """The columns under the header: the first row of words that stands above a row with numbers and is as wide."""
-    rows = read_grid(file).rows
-    for index, (header, below) in enumerate(pairwise(rows)):
-        if not header.numbers and below.numbers and len(header.words) >= min(len(below.words), 2):
-            body = [row for row in rows[index + 1 :] if row.words != header.words]
-            break
-    else:
-        raise file.fault("it needs a header row of column names, with rows of numbers under it")
+    """The columns under the header, whatever titles stand above it."""
+    grid = read_grid(file)
+    header, *rest = grid.rows[_header_of(grid) :]
+    body = [row for row in rest if row.words != header.words]
     for row in body:
         if len(row.words) > len(header.words):
             cause = f"it has {len(row.words)} cells, but the header in line {header.line} has {len(header.words)}"

@@ -22,11 +22,20 @@ from ..files.source import DataFile, read_file, read_files
 from ..files.tables import Table, read_table
 from ..frozen import FrozenDict, flatten
 
-Number = Annotated[float, Strict()]
-Positive = Annotated[float, Strict(), Field(gt=0)]
-NonNegative = Annotated[float, Strict(), Field(ge=0)]
-Share = Annotated[float, Strict(), Field(ge=0, le=1)]
-Probability = Annotated[float, Strict(), Field(gt=0, lt=1)]
+
+def _workable(value: float) -> float:
+    if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
+        raise ValueError(f"must be zero, or from {1 / limits.MAGNITUDE:g} to {limits.MAGNITUDE:g} in size")
+    return value
+
+
+_WORKABLE = AfterValidator(_workable)
+Number = Annotated[float, Strict(), _WORKABLE]
+Positive = Annotated[float, Strict(), Field(gt=0), _WORKABLE]
+NonNegative = Annotated[float, Strict(), Field(ge=0), _WORKABLE]
+Share = Annotated[float, Strict(), Field(ge=0, le=1), _WORKABLE]
+Probability = Annotated[float, Strict(), Field(gt=0, lt=1), _WORKABLE]
+Dispersion = Annotated[NonNegative, Field(le=5)]
 Count = Annotated[int, Strict(), Field(ge=1)]
 Whole = Annotated[int, Strict(), Field(ge=0)]
 Samples = Annotated[int, Strict(), Field(ge=2, le=limits.SAMPLES)]

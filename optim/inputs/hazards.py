@@ -12,6 +12,8 @@ from ..reliability.hazard import Hazard, LineSource, PowerLaw
 from .fields import RISING, File, NonNegatives, Number, Positive, Positives, custom, same_length
 from .spec import Spec
 
+_Coefficient = Annotated[Number, Field(ge=0.3, le=10)]
+
 
 class _Section(Spec):
     """``measure`` names the intensity measure, such as PGA or SA(1.0)."""
@@ -41,11 +43,11 @@ class LineSourceHazard(_Section):
 
     kind: Literal["line-source"] = "line-source"
     rate: Positive
-    min_magnitude: Number
-    beta: Positive
+    min_magnitude: Annotated[Number, Field(ge=0, le=10)]
+    beta: Annotated[Positive, Field(le=6)]
     length: Positive
     distance: Positive
-    attenuation: tuple[Number, Positive, Positive]
+    attenuation: tuple[Annotated[Number, Field(ge=-20, le=20)], _Coefficient, _Coefficient]
 
     @cached_property
     def curve(self) -> LineSource:

@@ -98,7 +98,7 @@ def estimate_multipliers(problem: ScaledProblem, point: Array) -> Array:
     # Weighting by the room that each variable has lets an interior-point answer count as well as a vertex.
     room = np.minimum(np.minimum(point - problem.lower, problem.upper - point), 1 + np.abs(point))
     multipliers = np.zeros(len(values))
-    if active.any():
+    if active.any() and np.abs(point).max() < 1e100:
         gradient = problem.objective.evaluate(point)[1]
         multipliers[active] = np.linalg.lstsq((jacobian[active] * room).T, gradient * room)[0]
     return admissible(problem, multipliers)

@@ -119,7 +119,7 @@ class _ByMoments(Distribution):
         if not np.isfinite(self._mean).all() or (self.positive and not (self._mean > 0).all()):
             kind = "positive" if self.positive else "finite"
             raise InputError(f"the mean of a {name} variable must be {kind}, not {self._mean.min():g}")
-        if not ((self.std > 0) & np.isfinite(self.std)).all():
+        if not ((self.std > 1e-15 * np.abs(self._mean)) & np.isfinite(self.std)).all():
             raise InputError(
                 f"a {name} variable's standard deviation must be positive, not {self.std.min():g}; "
                 "give std where the mean is zero, and use a fixed variable where there is no spread"

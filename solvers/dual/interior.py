@@ -34,6 +34,8 @@ def _with_slacks(problem: Separable) -> Separable:
 
 def _solve(matrix: Array, right: Array) -> Array:
     """A small symmetric system, equilibrated, and by least squares in case rows are dependent."""
+    if not (np.isfinite(matrix).all() and np.isfinite(right).all()):
+        raise np.linalg.LinAlgError  # LAPACK would say so on standard output
     scale = 1 / np.sqrt(np.maximum(np.diag(matrix), 1e-300))
     return floats(scale * np.linalg.lstsq(matrix * np.outer(scale, scale), scale * right, rcond=1e-15)[0])
 

@@ -45,8 +45,8 @@ def test_every_real_file_holds_what_is_expected():
         assert len(curves) == sum(part["n_sites"] for part in parts)
         for curve, part in zip(curves, parts, strict=False):
             levels, rates, _ = curve.usable()
-            ends = [rates[0], levels[0], rates[-1], levels[-1]] if len(rates) else [None] * 4
-            assert ends == pytest.approx(list(part["first_site"].values())[-4:], rel=1e-6), name
+            ends = [rates[0], levels[0], rates[-1], levels[-1]] if len(rates) else [0] * 4
+            assert ends == pytest.approx([value or 0 for value in part["first_site"].values()][-4:], rel=1e-6), name
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_every_fault_is_reported_at_once_with_key_value_and_what_is_allowed():
         ),
         ("frame", {"structure.kind": "beam"}, "structure.kind = 'beam': must be one of 'oscillator'"),
         ("frame", {"duration_s.value": 1}, "not a table"),
-        ("frame", {"model": "critical"}, "did you mean 'critical-excitation'"),
+        ("frame", {"model": "critical-exitation"}, "did you mean 'critical-excitation'"),
         ("frame", {"excitation.records": ["nothing/*.AT2"]}, "no file matches"),
         ("plateaus", {"states.1.los": 1}, "states.1.los = 1: unknown key; did you mean 'loss'"),
         ("plateaus", {"states.7.loss": 1}, "from 0 to 2"),

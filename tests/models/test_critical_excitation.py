@@ -238,7 +238,9 @@ def test_random_stiffness_draws_the_worst_spectrum_to_a_softer_structure():
 
 def test_envelopes_hold_the_spectrum_and_the_trade_off_falls():
     lower = {"frequencies_hz": [0, 25], "psd": [0.0008, 0.0002]}
-    result = solved("frame_transient", {"envelope": None, "excitation.lower_envelope": lower})
+    result = solved(
+        "frame_transient", {"envelope": None, "excitation.entropy_rate": 0.05, "excitation.lower_envelope": lower}
+    )
     spectrum, curve = result.tables["spectrum"], result.tables["trade_off"]
     assert (spectrum.psd / np.interp(spectrum.frequency_hz, [0, 25], [0.0008, 0.0002])).min() == pytest.approx(1)
     assert (

@@ -88,6 +88,7 @@ class _Search:
         return self.term.function(pairs[..., 0].ravel(), pairs[..., 1].ravel()).reshape(pairs.shape[:-1])
 
     def _gradient(self, pair: Array) -> Array:
+        pair = np.maximum(pair, 2e-12)
         steps = 1e-5 * np.diag(pair)
         ahead, behind = self._function(floats([pair + steps, pair - steps]))
         return floats((ahead - behind) / (2e-5 * pair))
