@@ -22,7 +22,8 @@ def main():
         f"{theirs / ours:.0f}",
         "at least 100",
     )
-    million = "from optim import *; assert solve(load_case('frame', {'excitation.frequencies': 10**6}), 'dual').status == 'optimal'"
+    million = "import optim; model = optim.load_case('frame', {'excitation.frequencies': 10**6})\n"
+    million += "assert optim.solve(model, 'dual').status == 'optimal'"
     show("1,000,000 frequencies: peak memory, MB", f"{in_new_process('-c', million)[1]:.0f}", "under 1,000")
     for what, changes in (("with entropy", {}), ("as a linear program", {"entropy_rate": 0})):
         costs = [in_solver("dual", 10**power, 2, **changes) / 10**power * 1e6 for power in (4, 5, 6)]

@@ -79,7 +79,8 @@ def main():
     show("ours, µs a situation", f"{mine / len(rows) * 1e6:.1f}")
     for name, peer in (("Pystra", with_pystra), ("OpenTURNS", lambda row: with_openturns(row, symbolic))):
         theirs, other = best_time(lambda peer=peer: [peer(row) for row in rows], 2)
-        what = f"{name} {theirs / len(rows) * 1e3:.2f} ms a situation, indices within {np.abs(index - other).max():.0e}; ratio"
+        apart = np.abs(index - other).max()
+        what = f"{name} {theirs / len(rows) * 1e3:.2f} ms a situation, indices within {apart:.0e}; ratio"
         show(what, f"{theirs / mine:.0f}", "at least 100")
     tenfold = pd.concat([table] * 10)
     show("time for ten times the situations", f"{best_time(lambda: ours(tenfold), 10)[0] / mine:.1f}", "at most 12")

@@ -37,7 +37,7 @@ def main():
         solve(site)
     bare = time.perf_counter() - began
     show(
-        f"{len(table)} sites, {len(sites)} solved: sweep with its report {swept:.1f} s, bare solves {bare:.1f} s; ratio",
+        f"{len(table)} sites, {len(sites)} solved: sweep and report {swept:.1f} s, bare solves {bare:.1f} s; ratio",
         f"{swept / bare:.2f}",
         "at most 1.3",
     )

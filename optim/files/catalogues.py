@@ -29,6 +29,8 @@ def read_catalogue(path: PathName | DataFile) -> tuple[Array, Array]:
     magnitudes = floats(table.numbers("magnitude", "mag", "M", "Mw", "ML", "Mj"))
     dated = table.find("time_string", "time", "date", "datetime", "origin_time")
     if table.find("year", "decimal_year") or dated is None:
+        if not table.find("year", "decimal_year"):
+            raise InputError(f"{table.source} needs a column 'year', 'date' or 'time'; it has {list(table.columns)}")
         years = floats(table.numbers("year", "decimal_year"))
         for part, per_year in (("month", 12), ("day", 365.25)):
             years = years + (floats(table.numbers(part)) - 1).clip(0) / per_year if table.find(part) else years
@@ -36,7 +38,7 @@ def read_catalogue(path: PathName | DataFile) -> tuple[Array, Array]:
     times = []
     for place, word in zip(table.places, table.labels(table.find("date") or dated), strict=True):
         if (when := decimal_year(word)) is None:
-            cause = "day and month could be either way round, so dates must be written as 2019-07-06"
+            cause = "write it as 2019-07-06, since day and month can be either way round in other forms"
             raise InputError(f"{table.source}, {place}: {word[:40]!r} is not a date that starts with its year; {cause}")
         times.append(when)
     return magnitudes, floats(times)

@@ -1,5 +1,6 @@
 """Fragility functions and repair costs by ID, from SimCenter's tables and OpenQuake's NRML."""
 
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -38,6 +39,14 @@ def _row(file: DataFile, identifier: str) -> dict[str, Cell]:
     return row
 
 
+def _states(row: dict[str, Cell], prefix: str) -> list[str]:
+    """The states up to the last that has any cell filled, so that a gap is met and not skipped."""
+    filled = [
+        int(found[1]) for key, cell in row.items() if cell != "" and (found := re.match(prefix + r"(\d\d?)", key))
+    ]
+    return [f"{prefix}{number}" for number in range(1, max(filled, default=0) + 1)]
+
+
 def _numbers(file: DataFile, words: list[Any], what: str) -> Array:
     values = [word if isinstance(word, float) else to_number(str(word).strip().replace(",", ".")) for word in words]
     if not values or any(value is None or value < 0 for value in values):
@@ -47,9 +56,11 @@ def _numbers(file: DataFile, words: list[Any], what: str) -> Array:
 
 def _simcenter(file: DataFile, identifier: str) -> FragilityModel:
     row = _row(file, identifier)
-    states = [f"ls{number}" for number in range(1, 20) if row.get(f"ls{number}theta0", "") != ""]
-    if families := {str(row.get(f"{state}family")).lower() for state in states} - {"lognormal"}:
-        raise file.fault(f"{identifier!r} has the family {families.pop()!r}; only lognormal curves are read")
+    states = _states(row, "ls")
+    for state in states:
+        if (family := str(row.get(f"{state}family", "")).lower()) != "lognormal":
+            cause = f"the family {family!r}" if family else "no family"
+            raise file.fault(f"{identifier!r} has {cause} in {state.upper()}; only lognormal curves are read")
     medians, dispersions = (
         _numbers(file, [row.get(state + key, "") for state in states], f"the {what} of {identifier!r}")
         for key, what in (("theta0", "medians"), ("theta1", "dispersions"))
@@ -123,5 +134,5 @@ def read_repair_ratios(path: PathName | DataFile, identifier: str) -> Array:
     row = _row(file, f"{identifier}-Cost" if f"{identifier}-Cost" in known else identifier)
     if folded(unit := str(row.get("dvunit"))) != "lossratio":
         raise file.fault(f"{identifier!r} is in {unit!r}; a repair cost must be a loss_ratio")
-    ratios = [row[key] for number in range(1, 20) if row.get(key := f"ds{number}theta0", "") != ""]
+    ratios = [row.get(f"{state}theta0", "") for state in _states(row, "ds")]
     return _numbers(file, ratios, f"the repair costs of {identifier!r}")

@@ -181,7 +181,8 @@ def _plain(grid: Grid, facts: str, years: float | None) -> list[SiteCurve]:
     labelled = [index for index, row in enumerate(rows) if row.numbers >= max(len(row.cells) - 1, 2)]
     first = grid.first_numeric()
     if labelled and (first is None or labelled[0] < first) and len(rows[labelled[0]].cells) > 2:
-        rows = rows[labelled[0] :]
+        damaged = labelled[0] and rows[labelled[0] - 1].numbers > 1  # a first row of data, not a title
+        rows = rows[labelled[0] - damaged :]
         names = [row.words[0] for row in rows]
         table = floats(grid.block([Row(row.line, row.words[1:], row.cells[1:]) for row in rows]))
     elif first is not None:

@@ -57,11 +57,15 @@ def _time_step(file: DataFile, times: Array, lines: list[int]) -> float:
     return float(f"{dt:.12g}")
 
 
+def _is_time(heading: str) -> bool:
+    return bool(re.match(r"(time|t)(?:\b|_)(?! ?(?:series|history|step))", heading, re.IGNORECASE))
+
+
 def _plain(file: DataFile) -> list[RawChannel]:
     """A column of accelerations; or time, then a column for each channel."""
     grid = read_grid(file)
     if (first := grid.first_numeric()) is None:
-        raise NotARecord(f"{file.name}: it has no known record header, and no rows of numbers")
+        raise NotARecord(f"{file.name}: it has no known record header, and no rows that hold numbers alone")
     rows, count = grid.rows[first:], None
     if first and grid.rows[first - 1].numbers and len(grid.rows[first - 1].cells) == len(rows[0].cells) > 1:
         grid.block(grid.rows[first - 1 :])  # a damaged first row of data, not a header
@@ -79,8 +83,10 @@ def _plain(file: DataFile) -> list[RawChannel]:
     unit = stated_unit("\n".join([grid.comments, *titles]))
     dt = lead[1] if count else None
     columns = list(range(table.shape[1]))
+    if len(columns) == 1 and first and _is_time(titles[-1]):
+        raise file.fault("it has a column of times, but none of accelerations")
     if len(columns) > 1:
-        clock = next((k for k in columns if re.match(r"(time|t)\b|time_|t_", names[k], re.IGNORECASE)), 0)
+        clock = next((k for k in columns if _is_time(names[k])), 0)
         dt = _time_step(file, table[:, columns.pop(clock)], [row.line for row in rows])
         dt /= 1000 if re.search(r"[(\[_ ]ms\b", names[clock].lower()) else 1
     columns = [k for k in columns if not re.match(r"vel|dis", names[k], re.IGNORECASE)]

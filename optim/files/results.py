@@ -47,6 +47,8 @@ def load_result(path: PathName) -> Result:
     text = read_text(file)
     try:
         stored = json.loads(text)
+        if not isinstance(stored["format"], int):
+            raise TypeError("its format is not a whole number")
         if stored["format"] == FORMAT:
             columns = {
                 name: {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}

@@ -16,6 +16,8 @@ from .text import is_archive, read_text, to_number
 
 _COMMA_NUMBER = re.compile(r"[+-]?[0-9]*,[0-9]+(?:[eEdD][+-]?[0-9]+)?")
 _LIKE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|WERT|ZAHL|BEZUG)!|NAME\?)|#{3,}[,;\t]")
+_SUMMARY = re.compile(r"(?:grand |sub)?(?:total|sum|average|mean)s?:?", re.IGNORECASE)
 
 Cell = float | str
 
@@ -134,7 +136,8 @@ def _delimited(file: DataFile) -> tuple[list[tuple[int, list[str]]], str]:
 
 
 def _is_comment(text: str) -> bool:
-    return text.lstrip(' "').startswith(("#", "%", "!", "//"))
+    text = text.lstrip(' "')
+    return text.startswith(("#", "%", "!", "//")) and not _SPREADSHEET_ERROR.match(text)
 
 
 def _check_decimal_marks(file: DataFile, rows: list[Row], commas: list[tuple[int, str]], mark: str) -> None:
@@ -227,11 +230,18 @@ class Table:
         return list(self.words[self._header(*names)])
 
 
+def _is_row_of_units(row: Row) -> bool:
+    """Whether a row holds only such cells as (kN), [m/s2] or -."""
+    return len(row.words) > 1 and all(re.fullmatch(r"[(\[].*[)\]]|-?", word) for word in row.words)
+
+
 def _header_of(grid: Grid) -> int:
     """The index of the nearest row of words that is wide enough, above the first row with numbers that has one."""
     words: list[int] = []
     for index, row in enumerate(grid.rows):
         if not row.numbers:
+            if _is_row_of_units(row):
+                raise grid.file.fault("this looks like a row of units; a table has one header row, of names", row.line)
             words.append(index)
             continue
         for width in (len(row.words), min(len(row.words), 2)):
@@ -250,6 +260,8 @@ def read_table(file: DataFile) -> Table:
         if len(row.words) > len(header.words):
             cause = f"it has {len(row.words)} cells, but the header in line {header.line} has {len(header.words)}"
             raise file.fault(cause, row.line)
+        if _SUMMARY.fullmatch(label := next(word for word in row.words if word)):
+            raise file.fault(f"the row {label!r} looks like a summary of the others; remove or rename it", row.line)
     columns, words = {}, {}
     for column, name in enumerate(header.words):
         if name in columns:

@@ -1,5 +1,6 @@
 """The base of every section of a case: frozen, strict, and reporting all its faults at once."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
@@ -56,7 +57,7 @@ def _fault(error: ErrorDetails, key: str) -> str:
         return f"{key}.kind: is required"
     if error["type"] == "union_tag_invalid":
         return f"{key}.kind = {context['tag']!r}: must be one of {context['expected_tags']}"
-    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "must").replace("Tuple should", "must")
+    cause = re.sub(r"^(Input|Tuple|String|Dictionary|Value) should", "must", error["msg"].removeprefix("Value error, "))
     for theirs, ours in (("a valid tuple", "a list"), ("a valid dictionary", "a table"), (" after validation", "")):
         cause = cause.replace(theirs, ours)
     cause = "must be a table of keys" if error["type"] in ("model_type", "model_attributes_type") else cause

@@ -107,7 +107,8 @@ def test_a_header_says_what_a_column_holds(text, rates, tmp_path):
 
 
 def test_certainty_zeros_and_small_steps_are_dealt_with_and_reported_but_a_rising_curve_is_refused(tmp_path):
-    text = "# investigation_time=1.0\nlon,lat,poe-0.1,poe-0.2,poe-0.3,poe-0.4,poe-0.5,poe-0.6\n1,2,1,0.001,0.00102,0.0001,0.0001,0\n"
+    text = "# investigation_time=1.0\nlon,lat,poe-0.1,poe-0.2,poe-0.3,poe-0.4,poe-0.5,poe-0.6\n"
+    text += "1,2,1,0.001,0.00102,0.0001,0.0001,0\n"
     hazard = section(written(tmp_path, text))
     assert hazard.curve.rate([0.1, 0.3, 0.5, 0.5 * 4 / 3]) == pytest.approx([1e-3, 1e-3, 1e-4, 1e-5], rel=1e-3)
     assert [word in note for word, note in zip(("of 1", "zero", "2.00%"), hazard.cautions(), strict=True)] == [True] * 3

@@ -167,3 +167,29 @@ def test_a_write_that_fails_leaves_the_old_file_whole(tmp_path):
     with pytest.raises(InputError, match="No space left"):
         write_whole(tmp_path / "kept", pieces())
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("kept", "old")]
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "complaint"),
+    [
+        ("two_columns.csv", "0.02,12.5", "#DIV/0!,12.5", "line 3.*#DIV/0!"),
+        ("two_columns.csv", "0.00,0", "#N/A,0", "line 2.*#N/A"),
+        ("transposed.csv", "0.1,0.2", "n/a,0.2", "line 1.*'n/a'"),
+        ("situations.csv", "column,2.5", "Total,2.5", "line 3.*summary"),
+        ("situations.csv", "roof beam", "-,(t),(-),(-)\nroof beam", "line 2.*row of units"),
+        ("repair.csv", "0.1,0.8,1", "0.1,,1", "repair costs of 'home' must be numbers"),
+        ("fragility.csv", "lognormal,0.2,0.4", "lognormal,,0.4", "medians of 'hut' must be numbers"),
+        ("fragility.csv", "lognormal,0.5,0.4", "lognormal,,0.4", "medians of 'hut' must be numbers"),
+    ],
+)
+def test_a_damaged_cell_or_a_row_that_is_not_data_is_never_passed_over(name, old, new, complaint, tmp_path):
+    (tmp_path / name).write_text((FIXTURES / name).read_text().replace(old, new))
+    with pytest.raises(InputError, match=complaint):
+        TABLES.get(name, lambda path: read_fragility(path, "hut"))(tmp_path / name)
+
+
+@pytest.mark.parametrize("header", ["time", "time (s),acc (g)"])
+def test_times_alone_are_not_read_as_accelerations(header, tmp_path):
+    (tmp_path / "r.csv").write_text(header + "\n0.0,\n0.5,\n1.0,\n")
+    with pytest.raises(InputError, match="none of accelerations"):
+        read_record(tmp_path / "r.csv", unit="g", dt=0.5)
