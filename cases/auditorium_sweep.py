@@ -21,9 +21,11 @@ PANELS = {
 def main(out: str = "out/auditorium") -> None:
     """Sweep the live load and how often it is present, and plot the curves."""
     table = sweep("auditorium", {"load.probability_full": [0.02, 0.1, 0.3], "load.full": "150:300:7"}, out=out)
+    false = table["warnings"].fillna("").str.contains("lower bound of lateral_capacity")
+    print(f"Left out {false.sum()} point(s) at the false optimum, where gravity alone uses up the lateral capacity")
     figure = Figure(figsize=(11, 3.4), layout="constrained")
     for axes, (column, name) in zip(figure.subplots(1, 3), PANELS.items(), strict=True):
-        for share, rows in table.groupby("load.probability_full"):
+        for share, rows in table[~false].groupby("load.probability_full"):
             axes.plot(rows["load.full"] - EMPTY, rows[column], marker="o", label=f"full {share:.0%} of the time")
         axes.set(xlabel="live load (t)", ylabel=name)
     figure.axes[-1].legend()

@@ -124,7 +124,7 @@ class RandomStructure:
             index, psd = at(u)
             if index <= 0 and not tried:
                 return psd
-            tried.append((u @ u + index**2, len(tried), psd))
+            tried.append((float(u @ u) + index**2, len(tried), psd))
             slope = floats([at(u + step)[0] - at(u - step)[0] for step in 0.25 * np.eye(2)]) / 0.5
             move = slope * (slope @ u - index) / (1 + slope @ slope) - u
             if np.abs(move).max() < 0.005:

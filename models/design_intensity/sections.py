@@ -1,5 +1,6 @@
 """The sections of a design-intensity case."""
 
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -94,7 +95,7 @@ class Cost(Spec):
     discount_factor: Positive | None = None
     lifetime_loss: NonNegative = 0.0
 
-    @property
+    @cached_property
     def protection_curve(self) -> PowerProtection | TableProtection:
         """The protection cost in any of its forms."""
         if isinstance(self.protection, Spec):

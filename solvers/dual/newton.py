@@ -76,8 +76,7 @@ def newton(problem: Separable) -> Attempt | None:
         return None
     targets = np.where(floors, problem.row_lower, problem.row_upper)
     signs = floors.astype(float) - ceilings  # the sign that each multiplier must keep; 0 for an equality
-    endless = np.isinf(problem.upper)
-    endless = True if endless.all() else endless
+    endless = bool(np.isinf(problem.upper).all()) or np.isinf(problem.upper)
     row_sizes = np.maximum(np.abs(targets), len(problem.costs))
     state, stretch = _state(problem, targets, guess), 1.0
 

@@ -1,0 +1,77 @@
+"""The manual's examples run, and what it states of the product is so."""
+
+import json
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+from optim import limits, plugins
+from optim.studies.schemas import schema_of
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+def test_a_pages_examples_run_in_order(page, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "example"}
+    for language, text in blocks(page):
+        if language == "python":
+            exec(compile(text, str(page), "exec"), names)
+        elif language == "toml":
+            assert tomllib.loads(text)
+            if named := re.match(r"# (\w+\.toml)\n", text):
+                (tmp_path / named[1]).write_text(text, "utf-8")
+        else:
+            for words in (shlex.split(line, comments=True) for line in text.splitlines() if line.startswith("optim ")):
+                ran = command(*words[1:])
+                assert ran.code == 0, (words, ran.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
+
+
+@pytest.mark.parametrize("model", plugins.installed("model"))
+def test_every_key_of_a_model_is_in_the_manual(model):
+    manual = "\n".join(page.read_text("utf-8") for page in PAGES)
+    named = {word for span in re.findall(r"`([^`\n]+)`", manual) for word in re.findall(r"\w+", span)}
+    schema = schema_of(model)
+    keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
+    assert keys - named == set()
+
+
+def test_every_limit_is_stated():
+    stated = (ROOT / "docs" / "files.md").read_text("utf-8").partition("## Limits")[2]
+    figures = {float(word.replace(",", "")) for word in re.findall(r"\d[\d,e]*", stated)}
+    assert {value for name, value in vars(limits).items() if name.isupper()} <= figures
+
+
+def test_the_manuals_plug_ins_are_found_by_their_entry_points(tmp_path):
+    examples = blocks(ROOT / "docs" / "extending.md")
+    source = "\n".join(text for language, text in examples if language == "python")
+    (tmp_path / "walls.py").write_text(re.sub(r"(?m)^assert .*", "", source), "utf-8")
+    (installed := tmp_path / "walls-1.dist-info").mkdir()
+    (installed / "METADATA").write_text("Name: walls\nVersion: 1\n")
+    groups = tomllib.loads(examples[-1][1])["project"]["entry-points"]
+    lines = [f"[{group}]\n{name} = {target}\n" for group, each in groups.items() for name, target in each.items()]
+    (installed / "entry_points.txt").write_text("".join(lines))
+    (tmp_path / "case.toml").write_text("model = 'wall'\nunit_cost = 2\nrisk = 27\n")
+    words = [sys.executable, "-m", "optim", "solve", "case.toml", "--solver", "bounded", "--json"]
+    result = json.loads(subprocess.run(words, cwd=tmp_path, check=True, capture_output=True).stdout)
+    assert (result["solver"], result["design"]["strength"]) == ("bounded", pytest.approx(3, rel=1e-4))
