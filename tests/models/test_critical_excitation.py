@@ -36,6 +36,11 @@ def test_each_method_through_each_solver_on_the_papers_grid(objective, solver):
     assert "misses the resonance at 2.069 Hz" in result.warnings[0]
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_each_solver_on_the_refined_grid(solver):
+    assert solved("frame", solver=solver).metrics["displacement_std"] == pytest.approx(0.02767223, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("case", "changes", "converged"),
     [
