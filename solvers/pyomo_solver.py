@@ -1,6 +1,7 @@
 """Pyomo, with HiGHS for linear and integer Problems and POUNCE for nonlinear ones."""
 
 import logging
+import os
 from importlib import import_module
 from typing import Any
 
@@ -44,6 +45,7 @@ class PyomoSolver(Solver):
     def load(self, problem: Problem) -> None:
         engine, pyomo = self._engine(problem.features), import_module("pyomo.environ")
         if engine == "pounce":
+            os.environ.setdefault("RUST_LOG", "pounce=warn")  # else it prints notes on its line search
             import_module("pounce" if "smooth" in problem.features else "pyomo_pounce")
         elif engine == "highs":
             import_module("highspy")

@@ -253,10 +253,9 @@ class TargetReliability(Study):
         searched = self._searched(factors)
         found = self._design_values(factors) if self.nominal else Assessment({}, {})
         warnings = [f"no formula uses the column {header!r}" for header in self.unused]
+        advice = "read sampled_index" if self.model.verify_samples else "set verify_samples"
         warnings += [
-            note.replace("use importance sampling", "set verify_samples")
-            for each in searched.values()
-            for note in each.warnings
+            note.replace("use importance sampling", advice) for each in searched.values() for note in each.warnings
         ]
         if not self.model.verify_samples:
             return found, warnings
@@ -277,7 +276,7 @@ class TargetReliability(Study):
         if (differs := np.abs(difference) > np.maximum(_NOTABLE_DIFFERENCE, 3 * error)).any():
             worst = int(np.abs(np.where(differs, difference, 0)).argmax())
             warnings.append(
-                f"sampling and FORM differ in {differs.sum()} situations; most in situation {worst}, "
+                f"sampling and FORM differ in {differs.sum()} of the situations; most in situation {worst}, "
                 f"where the sampled index is {sampled[worst]:.3f} and FORM's {sampled[worst] - difference[worst]:.3f}"
             )
         metrics = found.metrics | {"sampled_mean_index": self.weights @ sampled}

@@ -156,7 +156,7 @@ def form(limit_state: LimitState, *, search: bool = True, start: Array | None = 
     def shaped(values: Array) -> Any:
         return float(values[0]) if limit_state.single else values
 
-    where = "" if limit_state.single else f" in {int((rivals > 0.05).sum())} situations"
+    where = "" if limit_state.single else f" in {int((rivals > 0.05).sum())} of the situations"
     doubt = (
         f"further design points add up to {rivals.max():.0%} to the first-order probability{where}, "
         "so FORM's cannot be trusted; use importance sampling"

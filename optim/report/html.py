@@ -93,20 +93,30 @@ def page(title: str, lead: str, sections: Mapping[str, Sequence[Any]], *, fragme
     return _templates().get_template("page.html").render(title=title, lead=lead, sections=blocks, fragment=fragment)
 
 
-def result_page(result: Result, figures: Sequence["Figure"]) -> str:
-    """The report of one solve."""
-    binding: list[Any] = [f"{name} is on its {side} bound." for name, side in result.certificate["on_bounds"].items()]
+def _binding(result: Result) -> list[Any]:
+    facts = result.certificate
+    binding: list[Any] = [f"{name} is on its {side} bound." for name, side in facts["on_bounds"].items()]
     if "sensitivities" in result.tables:
         binding += _tables(result, ["sensitivities"])
-    elif prices := [pair for pair in result.certificate["multipliers"].items() if pair[1]]:
+    elif prices := [pair for pair in facts["multipliers"].items() if pair[1]]:
         binding.append(Listing("", ("constraint", "change of the objective per unit of its bound"), prices[:MOST_ROWS]))
-    drawn = {chart.table for chart in result.charts if result.tables.length(chart.table) > MOST_ROWS}
+    discrete = not facts["multipliers"] and facts.get("stationarity") is None
+    return binding or ["A discrete choice has no multipliers." if discrete else "No constraint binds."]
+
+
+def result_page(result: Result, figures: Sequence["Figure"]) -> str:
+    """The report of one solve. A long table that a plot draws is left to its CSV file."""
+    drawn = {
+        chart.table
+        for chart in result.charts
+        if result.tables.length(chart.table) > (MOST_ROWS // 2 if chart.kind == "line" else MOST_ROWS)
+    }
     sections = {
         "Answer": _answer(result),
         "Plots": figures,
-        "Binding constraints and sensitivities": (binding or ["No constraint binds."]) if result.design else [],
-        "Tables": _tables(result, [name for name in result.tables if name not in (*drawn, "sensitivities")]),
+        "Binding constraints and sensitivities": _binding(result) if result.design else [],
         "Warnings": result.warnings or ["None."],
+        "Tables": _tables(result, [name for name in result.tables if name not in (*drawn, "sensitivities")]),
         "Inputs": inputs_listing(result.case),
         "Versions": [_pairs("", result.versions)],
     }

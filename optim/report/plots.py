@@ -64,7 +64,7 @@ def _draw(axes: Axes, chart: Chart, tables: Tables) -> None:
         step = len(names) // 30 + 1
         axes.set_xticks(places[::step], names[::step], rotation=30 * slanted, ha="right" if slanted else "center")
         axes.grid(False, axis="x")
-        axes.margins(y=0.08 * min(len(series), 4))  # room for the legend
+        axes.margins(y=0.12 * min(len(series), 4))  # room for the legend
     else:
         x = floats(columns[chart.x])
         for values in series:

@@ -139,7 +139,7 @@ def test_sampling_confirms_form_where_it_is_exact_and_warns_where_it_is_not():
             "variables": {"R": standard, "Q": standard},
         },
     )
-    assert any("sampling and FORM differ in 3 situations" in warning for warning in twice.warnings)
+    assert any("sampling and FORM differ in 3 of the situations" in warning for warning in twice.warnings)
 
 
 @pytest.mark.parametrize("solver", ["scipy", "pyomo"])

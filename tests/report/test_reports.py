@@ -94,3 +94,13 @@ def test_a_sweep_gets_curves_contours_or_a_map():
         [11, 45],
         [12, 45],
     ]
+
+
+@pytest.mark.parametrize(
+    ("case", "sentence"),
+    [("schools", "A discrete choice has no multipliers."), ("auditorium", "No constraint binds.")],
+)
+def test_a_report_says_that_nothing_binds_only_where_it_knows_and_warns_before_its_tables(case, sentence, tmp_path):
+    solved(case).save(tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert page.index(sentence) < page.index("<h2>Warnings") < page.index("<h2>Tables")
