@@ -72,6 +72,8 @@ def _simcenter(file: DataFile, identifier: str) -> FragilityModel:
     if medians.min() == 0 or any(abs(each.sum() - 1) > 0.011 for each in weights):
         raise file.fault(f"{identifier!r} needs positive medians, and damage-state weights that sum to one")
     demand, unit = canonical_measure(str(row.get("demandtype", ""))), str(row.get("demandunit", "")).lower()
+    if not demand:
+        raise file.fault(f"{identifier!r} has no Demand-Type")
     return FragilityModel(LognormalFragility(medians, dispersions), demand, unit, tuple(w / w.sum() for w in weights))
 
 

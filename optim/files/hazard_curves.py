@@ -128,11 +128,23 @@ def _level_in(word: str) -> float | None:
     return to_number(re.sub(r"^poe\s*-\s*", "", word, flags=re.IGNORECASE).replace(",", "."))
 
 
+def _refuse_damaged_levels(grid: Grid, at: int, columns: list[int]) -> None:
+    """A column of numbers among or beside the levels is passed over only if it has a plain name, such as vs30."""
+    header, first = grid.rows[at], grid.rows[at + 1 : at + 2]
+    for index in set(range(max(columns[0] - 1, 0), min(columns[-1] + 2, len(header.words)))) - set(columns):
+        word = header.words[index]
+        numeric = first and index < len(first[0].cells) and isinstance(first[0].cells[index], float)
+        named = re.fullmatch(r"(?!poe|nan$|inf$|n/a$)[a-z](?!.*\s[0-9.,]+$).*", word.lower())
+        if numeric and not named and (index or word):  # an unnamed first column is a row index
+            raise grid.file.fault(f"column {index + 1} is headed {word[:40]!r}, which is not a level", header.line)
+
+
 def _by_site(grid: Grid, at: int, facts: str, years: float | None) -> list[SiteCurve]:
     """A header of levels, then a row a site: OpenQuake's probabilities, or nshmp-haz's rates."""
     header, file = grid.rows[at], grid.file
     names = [folded(word) for word in header.words]
     columns = [index for index, word in enumerate(header.words) if _level_in(word) is not None]
+    _refuse_damaged_levels(grid, at, columns)
     levels = floats([_level_in(header.words[index]) or 0.0 for index in columns])
     place = [names.index(name) for name in ("lon", "longitude", "lat", "latitude") if name in names]
     label = next((names.index(name) for name in ("name", "site", "customsiteid", "siteid") if name in names), None)

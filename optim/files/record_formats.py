@@ -111,20 +111,29 @@ def esm(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     return [RawChannel(component, values, dt, stated_unit(header.get("UNITS", "")), is_vertical(component), int(count))]
 
 
-def _blocks(pattern: str, lines: list[str]) -> list[tuple[int, int, re.Match[str]]]:
-    """Each line that announces data: where the previous one was, its own index, and the match."""
-    compiled = re.compile(pattern, re.IGNORECASE)
-    found = [
-        (index, match) for index, line in enumerate(lines) if "cc" in line.lower() and (match := compiled.match(line))
-    ]
-    return [(found[k - 1][0] if k else 0, index, match) for k, (index, match) in enumerate(found)]
+def _blocks(
+    file: DataFile, lines: list[str], words: str, rest: str, heading: str
+) -> list[tuple[int, int, re.Match[str]]]:
+    """Each line that announces data by a count and ``words``: where the previous was, its index, and the match.
+
+    A channel is never dropped: such a line that is damaged, or a last ``heading`` with no such line, is a fault.
+    """
+    blocks: list[tuple[int, int, re.Match[str]]] = []
+    for index, line in enumerate(lines):
+        if "cc" in line.lower() and re.search(words, line, re.IGNORECASE):
+            if not (match := re.match(rf"\s*([0-9]{{1,12}})\s+{words}{rest}", line, re.IGNORECASE)):
+                raise file.fault("this line announces a channel's samples, but cannot be read", index + 1)
+            blocks.append((blocks[-1][1] if blocks else 0, index, match))
+    if blocks and (cut := _find(heading, lines[blocks[-1][1] :])):
+        raise file.fault("the channel that starts here has no samples", blocks[-1][1] + cut[0] + 1)
+    return blocks
 
 
 def csmip(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     """CSMIP V2: for each channel a header, then blocks of acceleration, velocity and displacement."""
     channels = []
     for start, index, match in _blocks(
-        rf"\s*([0-9]{{1,12}})\s+points of accel data equally spaced at\s+({NUMBER})", lines
+        file, lines, "points of accel data", rf" equally spaced at\s+({NUMBER})", r"^\s*corrected accelerogram"
     ):
         label = _find(r"chan\s+[0-9]+:\s*([0-9]+\s*deg|\w+)", lines[start:index])
         name = " ".join(label[1][1].split()) if label else ""
@@ -138,7 +147,7 @@ def cosmos(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     if not (kind := _find(r"^(.*)\(Format v0?1\.[0-9]+ with", lines[:5])):
         return None
     channels = []
-    for start, index, match in _blocks(r"\s*([0-9]{1,12})\s+(?:raw )?accel\S*\s+pts", lines):
+    for start, index, match in _blocks(file, lines, r"(?:raw )?accel\S*\s+pts", "", r"^.*accel.*\(Format v0?1\."):
         head = lines[start:index]
         marks = [_find(pattern, head) for pattern in ("Integer-header values", "Real-header values", "Comment line")]
         if not (marks[0] and marks[1] and marks[2]):

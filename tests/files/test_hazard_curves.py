@@ -114,3 +114,16 @@ def test_certainty_zeros_and_small_steps_are_dealt_with_and_reported_but_a_risin
     assert [word in note for word, note in zip(("of 1", "zero", "2.00%"), hazard.cautions(), strict=True)] == [True] * 3
     with pytest.raises(InputError, match="rises"):
         section(written(tmp_path, text.replace("0.00102", "0.01")))
+
+
+@pytest.mark.parametrize("level", ["0.05", "0.2", "0.8"])
+@pytest.mark.parametrize("damaged", ["NaN", "#DIV/0!", "about 0.05", "0.o5"])
+def test_a_damaged_level_is_refused_and_not_dropped(level, damaged, tmp_path):
+    (tmp_path / "h.csv").write_bytes((FIXTURES / "nshmp.csv").read_bytes().replace(level.encode(), damaged.encode(), 1))
+    with pytest.raises(InputError, match=f"line 1: column . is headed '{damaged}', which is not a level"):
+        read_hazard_curves(tmp_path / "h.csv")
+
+
+def test_named_columns_beside_the_levels_are_passed_over(tmp_path):
+    (tmp_path / "h.csv").write_text("lon,lat,z1.0,0.1,0.2,vs30 (m/s)\n10,45,48,0.02,0.005,760\n")
+    assert read_hazard_curves(tmp_path / "h.csv")[0].rates.tolist() == [0.02, 0.005]

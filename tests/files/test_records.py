@@ -111,3 +111,15 @@ def test_neither_unit_nor_time_step_is_guessed():
 def test_a_likely_slip_of_unit_and_a_conflict_with_the_header_are_warned_of(tmp_path):
     assert "PGA of 98.07 g" in read_record(edited(tmp_path, "two_columns.csv", "cm/s2", "g"))[0].warnings[0]
     assert "used instead of gal" in read_record(FIXTURES / "peer.AT2", unit="gal")[0].warnings[0]
+
+
+def test_a_damaged_channel_is_refused_and_not_dropped(tmp_path):
+    text = (FIXTURES / "csmip.V2").read_text()
+    (tmp_path / "count.V2").write_text(text.replace("10 POINTS", "** POINTS", 1))
+    with pytest.raises(InputError, match="line 4: this line announces a channel's samples"):
+        read_record(tmp_path / "count.V2")
+    for name, kept in (("csmip.V2", 10), ("cosmos.V2c", None)):
+        lines = (FIXTURES / name).read_text().splitlines()
+        (tmp_path / name).write_text("\n".join(lines[:kept] + lines[:2]))
+        with pytest.raises(InputError, match="the channel that starts here has no samples"):
+            read_record(tmp_path / name)

@@ -180,6 +180,7 @@ def test_a_write_that_fails_leaves_the_old_file_whole(tmp_path):
         ("repair.csv", "0.1,0.8,1", "0.1,,1", "repair costs of 'home' must be numbers"),
         ("fragility.csv", "lognormal,0.2,0.4", "lognormal,,0.4", "medians of 'hut' must be numbers"),
         ("fragility.csv", "lognormal,0.5,0.4", "lognormal,,0.4", "medians of 'hut' must be numbers"),
+        ("fragility.csv", "Peak Ground Acceleration", "", "'hut' has no Demand-Type"),
     ],
 )
 def test_a_damaged_cell_or_a_row_that_is_not_data_is_never_passed_over(name, old, new, complaint, tmp_path):
