@@ -33,7 +33,7 @@ def _rank(problem: ScaledProblem, point: Array | None) -> tuple[float, float]:
 def best_of_starts(problem: ScaledProblem, search: Callable[[Array], Attempt]) -> Attempt:
     """The best of local searches from the stated start and from the most promising of scattered points."""
     starts = [problem.start]
-    if "smooth" in problem.features and problem.starts > 1:
+    if problem.starts > 1:
         scattered = _scattered(problem, _SCREENED_PER_START * problem.starts)
         starts += sorted(scattered, key=lambda point: _rank(problem, point))[: problem.starts - 1]
     attempts = [search(start) for start in starts]

@@ -125,5 +125,5 @@ def test_a_damaged_level_is_refused_and_not_dropped(level, damaged, tmp_path):
 
 
 def test_named_columns_beside_the_levels_are_passed_over(tmp_path):
-    (tmp_path / "h.csv").write_text("lon,lat,z1.0,0.1,0.2,vs30 (m/s)\n10,45,48,0.02,0.005,760\n")
-    assert read_hazard_curves(tmp_path / "h.csv")[0].rates.tolist() == [0.02, 0.005]
+    path = written(tmp_path, "lon,lat,z1.0,0.1,0.2,vs30 (m/s)\n10,45,48,0.02,0.005,760\n")
+    assert read_hazard_curves(path)[0].rates.tolist() == [0.02, 0.005]

@@ -114,10 +114,9 @@ def test_a_likely_slip_of_unit_and_a_conflict_with_the_header_are_warned_of(tmp_
 
 
 def test_a_damaged_channel_is_refused_and_not_dropped(tmp_path):
-    text = (FIXTURES / "csmip.V2").read_text()
-    (tmp_path / "count.V2").write_text(text.replace("10 POINTS", "** POINTS", 1))
+    first = "DEG\n    1    1    013043\n   "
     with pytest.raises(InputError, match="line 4: this line announces a channel's samples"):
-        read_record(tmp_path / "count.V2")
+        read_record(edited(tmp_path, "csmip.V2", first + "10", first + "**"))
     for name, kept in (("csmip.V2", 10), ("cosmos.V2c", None)):
         lines = (FIXTURES / name).read_text().splitlines()
         (tmp_path / name).write_text("\n".join(lines[:kept] + lines[:2]))
