@@ -11,10 +11,11 @@ from scipy import special
 from optim.arrays import Array, floats
 from optim.errors import suggest
 from optim.inputs.fields import Count, Name, NonNegative, Probability, Samples, Whole, refuse
-from optim.model import Model
-from optim.problem import Chart, Choice, Constraint, Findings, Problem, Solution, Table
-from optim.studies.cases import InnerCase
-from optim.studies.workers import local_threads, progress, run_tasks
+from optim.modelling.cases import InnerCase
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Model
+from optim.problem import Choice, Constraint, Problem, Solution, Table
+from optim.workers import local_threads, progress, run_tasks
 
 from .life_cycle import LifeCycle
 from .simulation.chain import Shaking, Simulation

@@ -11,11 +11,12 @@ from optim import limits
 from optim.arrays import Array, floats
 from optim.errors import InputError
 from optim.inputs.fields import Columns, Name, NonNegative, Positive, exactly_one, refuse, table_of
-from optim.model import Discounted
-from optim.problem import Chart, Choice, Constraint, Findings, Problem, Solution, Table
+from optim.modelling.cases import InnerCase
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Discounted
+from optim.problem import Choice, Constraint, Problem, Solution, Table
 from optim.problem.discrete import upgrade_path
 from optim.reliability import annuity
-from optim.studies.cases import InnerCase
 
 from .life_cycle import LifeCycle
 

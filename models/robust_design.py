@@ -15,8 +15,9 @@ from optim.dynamics.storey_sensitivity import Parameter, StoreyResponse, frequen
 from optim.errors import ConvergenceError
 from optim.inputs.fields import NonNegative, Number, Positive, refuse
 from optim.inputs.structures import Ground, ShearBuilding
-from optim.model import Model
-from optim.problem import Chart, Constraint, Findings, Linear, Problem, Real, Smooth, Solution
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Model
+from optim.problem import Constraint, Linear, Problem, Real, Smooth, Solution
 from optim.problem.routing import optimum
 from optim.reliability import kanai_tajimi
 

@@ -8,10 +8,10 @@ from .errors import ConvergenceError, InputError, OptimError, UnsupportedProblem
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .files.results import load_result
-    from .model import Model
-    from .problem import Problem, Result
-    from .studies.cases import load_case
+    from .modelling.cases import load_case
+    from .modelling.model import Model
+    from .problem import Problem
+    from .results.result import Result, load_result
     from .studies.solving import solve
     from .studies.sweeping import load_sweep, sweep
 
@@ -35,11 +35,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Model": "model",
+    "Model": "modelling.model",
     "Problem": "problem",
-    "Result": "problem",
-    "load_case": "studies.cases",
-    "load_result": "files.results",
+    "Result": "results.result",
+    "load_case": "modelling.cases",
+    "load_result": "results.result",
     "load_sweep": "studies.sweeping",
     "solve": "studies.solving",
     "sweep": "studies.sweeping",

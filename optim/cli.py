@@ -49,11 +49,11 @@ def _solve(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve a case."""
-    from .files.results import json_pieces
+    from .modelling.cases import load_case
     from .report import terminal
-    from .studies.cases import load_case
+    from .results.stored import json_pieces
     from .studies.solving import solve
-    from .studies.workers import cluster
+    from .workers import cluster
 
     model = load_case(case, _changes(settings))
     with cluster(scheduler) as executor:
@@ -88,11 +88,11 @@ def _sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Solve a case at many points."""
+    from .modelling.cases import read_case
     from .report import terminal
-    from .studies.cases import read_case
     from .studies.points import parse_vary
     from .studies.sweeping import run_sweep
-    from .studies.workers import Workers, cluster
+    from .workers import Workers, cluster
 
     varied = parse_vary(vary or ())
     keys = read_case(case).changed(_changes(settings))
@@ -134,8 +134,8 @@ def _inspect(
 def _new(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A bundled case.")] = None) -> None:
     """List the bundled cases, or write NAME.toml here."""
     from .files.writing import write_whole
+    from .modelling.cases import bundled_cases
     from .report import terminal
-    from .studies.cases import bundled_cases
 
     cases = bundled_cases()
     if name is None:

@@ -10,7 +10,7 @@ import pytest
 from optim import load_case, load_result, load_sweep, plugins
 from optim.cases import auditorium_sweep, calibration_study, records_to_motions
 from optim.files import read_record, write_at2
-from optim.studies.cases import bundled_cases
+from optim.modelling.cases import bundled_cases
 from optim.studies.schemas import schema_of
 from support import ROOT
 

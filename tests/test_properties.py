@@ -14,7 +14,7 @@ from optim.files.fragility_models import read_repair_ratios
 from optim.files.inspection import describe
 from optim.files.source import DataFile
 from optim.frozen import flatten, freeze
-from optim.inputs.formulas import Formula
+from optim.functions.formulas import Formula
 from optim.inputs.keys import look_up
 from optim.models import CriticalExcitation
 from support import FIXTURES, solved

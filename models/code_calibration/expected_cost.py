@@ -8,13 +8,14 @@ import numpy as np
 from optim.arrays import floats
 from optim.errors import InputError, suggest
 from optim.frozen import flatten
+from optim.functions.autodiff import chain, value_of
 from optim.inputs import Spec
 from optim.inputs.keys import cell_value, look_up
-from optim.model import Model
+from optim.modelling.model import Model
+from optim.modelling.record import record_of
+from optim.modelling.refinement import model_optimum
 from optim.problem import Constraint, Linear, Problem, Real, ScaledProblem, Solution
 from optim.problem.scaled import Row
-from optim.reliability.autodiff import chain, value_of
-from optim.studies.solving import model_optimum, record_of
 
 from .study import Assessment, Study
 

@@ -6,11 +6,11 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from optim.inputs.fields import FLAT, Columns, Name, Number, Positive, Samples, Whole, refuse
-from optim.inputs.formulas import Expression
-from optim.model import Model
-from optim.problem import Chart, Findings, Problem, Solution
-from optim.studies.cases import InnerCase
+from optim.inputs.fields import FLAT, Columns, Expression, Name, Number, Positive, Samples, Whole, refuse
+from optim.modelling.cases import InnerCase
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Model
+from optim.problem import Problem, Solution
 
 from .expected_cost import ExpectedCost
 from .sections import AnyVariable, Correlation, Factor, Nominal

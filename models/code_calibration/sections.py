@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field, Tag, model_validator
 
 from optim.arrays import Array, floats
+from optim.functions.formulas import Formula
 from optim.inputs import Spec
-from optim.inputs.fields import BY_SHAPE, ONE, TABLE, Name, Number, Positive, Probability, refuse
-from optim.inputs.formulas import Expression, Formula
+from optim.inputs.fields import BY_SHAPE, ONE, TABLE, Expression, Name, Number, Positive, Probability, refuse
 from optim.inputs.hazards import HazardSection
 from optim.inputs.random_variables import BY_ORIGIN, Family, FromPython, check_parameters, make_distribution
 from optim.reliability import Distribution, LargestShaking

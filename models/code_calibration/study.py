@@ -10,9 +10,9 @@ import numpy as np
 from optim.arrays import Array, floats
 from optim.errors import InputError
 from optim.files.tables import Table
+from optim.functions.autodiff import Dual, partial_of, value_of
 from optim.inputs.fields import table_of
 from optim.problem import Integer, Problem, Real, Smooth
-from optim.reliability.autodiff import Dual, partial_of, value_of
 
 if TYPE_CHECKING:
     from .model import CodeCalibration

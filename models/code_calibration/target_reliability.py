@@ -7,13 +7,13 @@ import numpy as np
 
 from optim.arrays import Array, floats
 from optim.errors import ConvergenceError, InputError, suggest
+from optim.functions.autodiff import chain, value_of
+from optim.functions.formulas import Formula
 from optim.inputs import Spec
-from optim.inputs.formulas import Formula
 from optim.inputs.keys import cell_value
 from optim.inputs.spec import contents
 from optim.problem import Constraint, Problem
 from optim.reliability import Distribution, Fixed, FormResult, LimitState, form, importance_sampling
-from optim.reliability.autodiff import chain, value_of
 
 from .sections import Earthquake, Fractile
 from .study import Assessment, Study

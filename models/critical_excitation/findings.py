@@ -9,13 +9,13 @@ from optim.arrays import Array, floats
 from optim.dynamics.frequency_grid import Grid
 from optim.dynamics.synthesis import sample_motions
 from optim.inputs.structures import Effect, FrequencyResponse, Matrices
-from optim.problem import Chart, Findings, Problem, Solution
-from optim.problem.result import Columns
+from optim.modelling.findings import Chart, Columns, Findings
+from optim.modelling.refinement import model_optimum
+from optim.problem import Problem, Solution
 from optim.problem.routing import optimum
 from optim.reliability import Fixed, Maximum, entropy_rate, kanai_tajimi, spectral_moment, zero_crossing_rate
 from optim.reliability.quadrature import normal_density
 from optim.reliability.random_vibration import FirstPassage
-from optim.studies.solving import model_optimum
 
 from .response import Gain
 

@@ -13,8 +13,9 @@ from optim.errors import InputError
 from optim.inputs.fields import Count, Name, Positive, refuse
 from optim.inputs.random_variables import PositiveRandom, distribution_of
 from optim.inputs.structures import Effect, FrequencyResponse, Ground, Matrices, Oscillator, Structure
-from optim.model import Model
-from optim.problem import Findings, Linear, Problem, Smooth, Solution
+from optim.modelling.findings import Findings
+from optim.modelling.model import Model
+from optim.problem import Linear, Problem, Smooth, Solution
 from optim.problem.terms import Largest, OfTwoForms, Term
 from optim.reliability import Fixed
 from optim.reliability.first_passage import Barrier

@@ -10,8 +10,8 @@ from scipy import special
 from optim.arrays import Array, floats
 from optim.dynamics.frequency_grid import Grid
 from optim.dynamics.transfer import Poles, Transfer
+from optim.functions.autodiff import chain, value_of
 from optim.reliability import Distribution, Fixed, FormResult, LimitState, Normal, form
-from optim.reliability.autodiff import chain, value_of
 from optim.reliability.random_vibration import FirstPassage, Measure
 
 Gain = Callable[[Array], Array]

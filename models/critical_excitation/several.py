@@ -7,8 +7,8 @@ import numpy as np
 
 from optim.arrays import Array
 from optim.dynamics.frequency_grid import Grid
-from optim.problem import Findings
-from optim.studies.solving import model_optimum
+from optim.modelling.findings import Findings
+from optim.modelling.refinement import model_optimum
 
 from .findings import assess
 

@@ -11,11 +11,12 @@ from optim.arrays import Array, floats
 from optim.errors import InputError
 from optim.inputs.fields import NonNegative, Positive, Range, refuse
 from optim.inputs.hazards import HazardSection
-from optim.model import Discounted
-from optim.problem import Chart, Choice, Constraint, Findings, Linear, Problem, Real, Smooth, Solution
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Discounted
+from optim.modelling.refinement import model_optimum
+from optim.problem import Choice, Constraint, Linear, Problem, Real, Smooth, Solution
 from optim.reliability.discounting import Policy
 from optim.reliability.hazard import lognormal_probability
-from optim.studies.solving import model_optimum
 
 from .costs import Costs
 from .sections import LossCurve, State

@@ -13,8 +13,9 @@ from optim.inputs.fields import Positive, Range, exactly_one, refuse
 from optim.inputs.hazards import HazardSection, LineSourceHazard, PowerLawHazard
 from optim.inputs.random_variables import distribution_of
 from optim.inputs.structures import Oscillator
-from optim.model import Discounted
-from optim.problem import Chart, Choice, Findings, Problem, Real, Smooth, Solution, Table
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Discounted
+from optim.problem import Choice, Problem, Real, Smooth, Solution, Table
 from optim.reliability import annuity, peak_factor, zero_crossing_rate
 from optim.reliability.first_passage import Assumption, Maximum, bandwidth
 from optim.reliability.intensity_fragility import ProportionalFragility, proportional_fragility

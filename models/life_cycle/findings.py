@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optim.arrays import Array, floats
-from optim.problem import Chart, Findings
-from optim.problem.result import Columns
+from optim.modelling.findings import Chart, Columns, Findings
 from optim.reliability import damage_rates
 from optim.reliability.fragility import Fragility
 from optim.reliability.lifetime import tail_costs

@@ -13,8 +13,9 @@ from optim.arrays import Array, floats
 from optim.errors import InputError, suggest
 from optim.inputs.fields import Name, Positive, Probability, Rule, Samples, Whole, refuse
 from optim.inputs.hazards import HazardSection
-from optim.model import Discounted
-from optim.problem import Choice, Findings, Problem, Solution, Table
+from optim.modelling.findings import Findings
+from optim.modelling.model import Discounted
+from optim.problem import Choice, Problem, Solution, Table
 from optim.reliability import Poisson, annuity, damage_rates
 from optim.reliability.fragility import drift_exceedance_rates
 from optim.reliability.lifetime import Exposure, certainty_equivalent, expected_cost, simulate_costs, tail_costs

@@ -10,14 +10,15 @@ from scipy import special
 
 from optim.arrays import Array, floats
 from optim.errors import ConvergenceError
+from optim.functions.autodiff import with_gradient
 from optim.inputs.fields import refuse
 from optim.inputs.hazards import HazardSection
-from optim.model import Discounted
-from optim.problem import Chart, Findings, Problem, Real, Smooth, Solution
-from optim.reliability.autodiff import with_gradient
+from optim.modelling.findings import Chart, Findings
+from optim.modelling.model import Discounted
+from optim.modelling.refinement import model_optimum
+from optim.problem import Problem, Real, Smooth, Solution
 from optim.reliability.discounting import NEARLY_CERTAIN
 from optim.reliability.hazard import exceedance_rate, lognormal_probability
-from optim.studies.solving import model_optimum
 
 from .risks import Risks
 from .sections import Capacity, Cost, DamageState, Load, Loss, Response, TwoLevel

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from optim.arrays import Array, floats
-from optim.reliability.autodiff import value_of
+from optim.functions.autodiff import value_of
 from optim.reliability.discounting import renewals
 from optim.reliability.lattice import Lattice
 from optim.reliability.quadrature import normal_nodes

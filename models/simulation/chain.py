@@ -11,8 +11,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from optim.arrays import GRAVITY, Array, floats
 from optim.dynamics.site_response import SiteMotion
 from optim.errors import InputError
+from optim.functions.calling import function_name
 from optim.inputs import Spec
-from optim.inputs.fields import Count, Name, Number, Probability, Samples, Whole, custom, function_name, refuse
+from optim.inputs.fields import Count, Name, Number, Probability, Samples, Whole, custom, refuse
 
 from .damage import Building, Loss
 from .shaking import FiniteFault, GroundMotion, Recorded, Site

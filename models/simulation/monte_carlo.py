@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from optim.arrays import Array, floats
-from optim.studies.workers import progress, run_tasks
+from optim.workers import progress, run_tasks
 
 from .chain import Batch, Damage, Simulation
 

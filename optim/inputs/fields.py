@@ -21,6 +21,7 @@ from .. import limits
 from ..files.source import DataFile, read_file, read_files
 from ..files.tables import Table, read_table
 from ..frozen import FrozenDict, flatten
+from ..functions.formulas import Formula
 
 
 def _workable(value: float) -> float:
@@ -159,6 +160,12 @@ def refuse(*rules: Rule) -> None:
         raise ValueError("\n  ".join(dict.fromkeys(found)))
 
 
-def function_name(function: Callable[..., Any]) -> str:
-    """A user's function as a result records it."""
-    return f"<function {getattr(function, '__qualname__', type(function).__name__)}>"
+#: A number, a formula, or a Python function that takes its inputs by name.
+Expression = Annotated[
+    Formula,
+    custom(
+        lambda value: value if isinstance(value, Formula) else Formula(value),
+        Formula.stored,
+        {"type": ["number", "string"]},
+    ),
+]

@@ -1,7 +1,9 @@
 """Problems, and what a solver or Model of your own needs to work with them."""
 
+from importlib import import_module
+from typing import Any
+
 from .problem import Constraint, Problem
-from .result import Chart, Findings, Result
 from .scaled import ScaledProblem
 from .solver import Attempt, Solution, Solver
 from .terms import Linear, LogSum, Smooth, Table
@@ -25,3 +27,12 @@ __all__ = [
     "Solver",
     "Table",
 ]
+
+_MOVED_UP = {"Chart": "modelling.findings", "Findings": "modelling.findings", "Result": "results.result"}
+
+
+def __getattr__(name: str) -> Any:
+    """The names that live in a higher room, and can be imported from here too."""
+    if name not in _MOVED_UP:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"optim.{_MOVED_UP[name]}"), name)

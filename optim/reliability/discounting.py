@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array, floats
-from .autodiff import value_of
+from ..functions.autodiff import value_of
 from .hazard import Hazard
 
 Policy = Literal["rebuild", "abandon", "rebuild-identical"]

@@ -10,7 +10,7 @@ from scipy import special
 
 from ..arrays import Array, floats
 from ..errors import InputError
-from .autodiff import chain, value_of
+from ..functions.autodiff import chain, value_of
 from .distributions import Distribution, log_hazard, log_hazard_slope, normal_of_log_hazard
 from .quadrature import normal_nodes, panels
 

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Array, floats
-from .autodiff import value_of
+from ..functions.autodiff import value_of
 from .quadrature import panels
 
 _PANEL = 1.25  # in dispersions

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from jinja2 import Environment, PackageLoader
 
 from ..frozen import flatten
-from ..problem import Result
+from .outcome import Outcome
 from .wording import shown, verdict
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def inputs_listing(case: Mapping[str, Any]) -> list[Listing]:
     ]
 
 
-def _tables(result: Result, names: Iterable[str]) -> list[Listing]:
+def _tables(result: Outcome, names: Iterable[str]) -> list[Listing]:
     listings = []
     for name in names:
         rows = [list(row.values()) for row in islice(result.tables.rows(name), MOST_ROWS)]
@@ -70,7 +70,7 @@ def _tables(result: Result, names: Iterable[str]) -> list[Listing]:
     return listings
 
 
-def _answer(result: Result) -> list[Listing]:
+def _answer(result: Outcome) -> list[Listing]:
     objective = {} if result.objective is None else {"objective": result.objective}
     return [_pairs("Design", result.design), _pairs("Metrics", objective | dict(result.metrics))]
 
@@ -93,7 +93,7 @@ def page(title: str, lead: str, sections: Mapping[str, Sequence[Any]], *, fragme
     return _templates().get_template("page.html").render(title=title, lead=lead, sections=blocks, fragment=fragment)
 
 
-def _binding(result: Result) -> list[Any]:
+def _binding(result: Outcome) -> list[Any]:
     facts = result.certificate
     binding: list[Any] = [f"{name} is on its {side} bound." for name, side in facts["on_bounds"].items()]
     if "sensitivities" in result.tables:
@@ -104,7 +104,7 @@ def _binding(result: Result) -> list[Any]:
     return binding or ["A discrete choice has no multipliers." if discrete else "No constraint binds."]
 
 
-def result_page(result: Result, figures: Sequence["Figure"]) -> str:
+def result_page(result: Outcome, figures: Sequence["Figure"]) -> str:
     """The report of one solve. A long table that a plot draws is left to its CSV file."""
     drawn = {
         chart.table
@@ -123,7 +123,7 @@ def result_page(result: Result, figures: Sequence["Figure"]) -> str:
     return page(result.model.replace("-", " ").capitalize(), verdict(result), sections)
 
 
-def notebook_view(result: Result) -> str:
+def notebook_view(result: Outcome) -> str:
     """The answer, the short tables and the warnings, for Jupyter."""
     short = [name for name in result.tables if result.tables.length(name) <= MOST_ROWS]
     sections = {"": _answer(result) + _tables(result, short), "Warnings": result.warnings}

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..arrays import floats
-from ..problem.result import Chart, Tables
+from ..modelling.findings import Chart
+from .outcome import Tables
 from .wording import shown
 
 _STYLE: Any = {

@@ -10,7 +10,7 @@ from ..frozen import flatten
 from .wording import printable, shown, verdict
 
 if TYPE_CHECKING:
-    from ..problem import Result
+    from .outcome import Outcome
 
 _MOST_ROWS = 30
 
@@ -46,7 +46,7 @@ def show_list(items: Mapping[str, str]) -> None:
     _print("", None, items.items())
 
 
-def show_result(result: "Result") -> None:
+def show_result(result: "Outcome") -> None:
     """The answer, the metrics, the multipliers, and the tables that are short enough to read."""
     print(f"{printable(result.model)}: objective {shown(result.objective, 7)}\n{verdict(result)}")
     design = list(flatten(result.design).items())

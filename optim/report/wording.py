@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from ..problem import Result
+from .outcome import Outcome
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -30,7 +30,7 @@ def shown(value: Any, digits: int = 5) -> str:
     return printable(str(value))
 
 
-def verdict(result: Result) -> str:
+def verdict(result: Outcome) -> str:
     """What the check established, in a sentence."""
     if result.status != "optimal":
         return f"{result.status.capitalize()}: {printable(result.message)}"

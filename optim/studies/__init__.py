@@ -1,1 +1,1 @@
-"""Loading a case, solving it, and sweeping it. The public names are in `optim` itself."""
+"""Solving a case, and sweeping it. The public names are in `optim` itself."""

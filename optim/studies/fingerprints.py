@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..files.source import DataFile
-from ..inputs.formulas import Formula
+from ..functions.formulas import Formula
 from ..inputs.spec import Spec
 
 

@@ -16,7 +16,7 @@ from ..files.source import DataFile, read_file, reading_from
 from ..files.tables import read_grid
 from ..files.text import NUMBER
 from ..inputs.keys import cell_value, look_up, parse_value, split_assignment
-from .cases import Case
+from ..modelling.cases import Case
 
 ALL_SITES = "all"
 

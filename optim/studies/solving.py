@@ -7,45 +7,23 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
-from typing import Any
 
 import numpy as np
 
 from ..errors import ConvergenceError, InputError
-from ..files.source import DataFile
-from ..files.text import encoding_notes
 from ..frozen import flatten
-from ..inputs.slips import likely_slips
-from ..inputs.spec import Spec, contents
-from ..model import Model
-from ..problem import Choice, Constraint, Findings, Problem, Result, Solution, Solver
-from ..problem.result import Tables
+from ..modelling.findings import Findings
+from ..modelling.model import Model
+from ..modelling.record import record_of
+from ..modelling.refinement import converge
+from ..problem import Choice, Constraint, Problem, Solution, Solver
 from ..problem.routing import Route
+from ..report.outcome import Tables
+from ..results.result import Result
 from ..version import VERSION
-from .workers import Workers, using
+from ..workers import Workers, using
 
-_MOST_REFINEMENTS = 40
 _LIBRARIES = {"cvxpy": ("cvxpy", "clarabel", "highspy"), "pyomo": ("pyomo", "pounce-solver", "highspy")}
-
-
-def _converge(model: Model, route: Route, constraints: Sequence[Constraint]) -> tuple[Problem, Solution]:
-    """Solve the Model's Problem, and each finer one that it offers."""
-    problem = model.problem()
-    for _ in range(_MOST_REFINEMENTS):
-        solution = route.solve(problem.with_constraints(*constraints))
-        finer = None if solution.status == "failed" else model.refine(problem, solution)
-        if finer is None:
-            return problem, solution
-        problem = finer
-    return problem, Solution("failed", message=f"the answer still moved after {_MOST_REFINEMENTS} refinements")
-
-
-def model_optimum(model: Model, what: str) -> tuple[Problem, Solution]:
-    """The last Problem and optimal solution of a Model that another needs. Raises `ConvergenceError` without one."""
-    problem, solution = _converge(model, Route(), ())
-    if solution.status != "optimal":
-        raise ConvergenceError(f"{what}: {solution.message}", solution)
-    return problem, solution
 
 
 def _on_bounds(problem: Problem, solution: Solution, findings: Findings) -> dict[str, str]:
@@ -67,15 +45,6 @@ def versions(solver: str) -> dict[str, str]:
     """The versions of what an answer depends on."""
     libraries = ("numpy", "scipy", *_LIBRARIES.get(solver.partition(":")[0], ()))
     return {"seismic-optim": VERSION, "python": platform.python_version()} | {n: metadata.version(n) for n in libraries}
-
-
-def record_of(model: Model) -> tuple[dict[str, Any], list[str]]:
-    """Every input of a Model with the digests of its data files, and the warnings about those inputs."""
-    parts = list(contents(model))
-    files = [value for _, value in parts if isinstance(value, DataFile)]
-    warnings = likely_slips(parts) + [note for file in files for note in encoding_notes(file)]
-    warnings += [note for _, value in parts if isinstance(value, Spec) for note in value.cautions()]
-    return model.model_dump(mode="json") | {"data_files": {file.name: file.sha256 for file in files}}, warnings
 
 
 def solve(
@@ -116,7 +85,7 @@ def solve(
             if isinstance(subject, Problem):
                 problem, solution = subject, route.solve(subject.with_constraints(*constraints))
             else:
-                problem, solution = _converge(subject, route, constraints)
+                problem, solution = converge(subject, route, constraints)
             if solution.status == "optimal":
                 findings = (
                     subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)

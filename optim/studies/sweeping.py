@@ -15,14 +15,15 @@ from ..files.writing import csv_lines, write_whole
 from ..frozen import flatten, freeze
 from ..inputs.keys import look_up
 from ..inputs.spec import CaseError
-from ..model import Model
+from ..modelling.cases import Case, read_case
+from ..modelling.model import Model
+from ..modelling.record import record_of
 from ..problem.routing import named_solver
-from .cases import Case, read_case
+from ..workers import Workers, progress, run_tasks, using
 from .fingerprints import fingerprint
 from .points import Points
-from .solving import record_of, solve, versions
+from .solving import solve, versions
 from .store import Store, open_store
-from .workers import Workers, progress, run_tasks, using
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from optim import InputError, load_case
-from optim.inputs.formulas import Formula
+from optim.functions.autodiff import with_gradient
+from optim.functions.formulas import Formula
 from optim.models import CriticalExcitation
-from optim.reliability.autodiff import with_gradient
 from support import FIXTURES, ROOT, differences, solved
 
 

@@ -5,12 +5,12 @@ from pathlib import Path
 
 from ..arrays import floats
 from ..files.records import write_at2, write_plain
-from ..files.results import json_pieces
 from ..files.source import PathName
 from ..files.writing import csv_lines, write_whole
-from ..problem import Result
-from .html import result_page
-from .plots import draw, image
+from ..report.html import result_page
+from ..report.outcome import Outcome
+from ..report.plots import draw, image
+from .stored import json_pieces
 
 _WRITTEN = ".written"
 
@@ -29,7 +29,7 @@ def _remove_stale(folder: Path, written: list[str]) -> None:
     write_whole(listing, ["\n".join(written)])
 
 
-def save_result(result: Result, path: PathName) -> None:
+def save_result(result: Outcome, path: PathName) -> None:
     """Write result.json, a CSV a table, a PNG a chart, any sample motions, and report.html."""
     folder, written = Path(path), []
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
-from ..errors import InputError, OptimError
+from .errors import InputError, OptimError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

@@ -8,11 +8,12 @@ from typing import Any, Self
 
 from pydantic import PrivateAttr
 
-from .files.source import current_folder, reading_from
-from .inputs.fields import NonNegative, exactly_one
-from .inputs.keys import with_changes
-from .inputs.spec import Spec
-from .problem import Findings, Problem, Solution
+from ..files.source import current_folder, reading_from
+from ..inputs.fields import NonNegative, exactly_one
+from ..inputs.keys import with_changes
+from ..inputs.spec import Spec
+from ..problem import Problem, Solution
+from .findings import Findings
 
 
 class Model(Spec):

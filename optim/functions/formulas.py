@@ -5,14 +5,13 @@ import operator
 import warnings
 from collections.abc import Callable, Collection, Mapping
 from functools import reduce
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
 
 from .. import limits
 from ..errors import InputError, suggest
-from ..reliability.limit_state import argument_names, call_with_derivatives
-from .fields import custom, function_name
+from .calling import argument_names, call_with_derivatives, function_name
 
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -145,13 +144,3 @@ class Formula:
 
     def __repr__(self) -> str:
         return f"Formula({self.source!r})"
-
-
-Expression = Annotated[
-    Formula,
-    custom(
-        lambda value: value if isinstance(value, Formula) else Formula(value),
-        Formula.stored,
-        {"type": ["number", "string"]},
-    ),
-]

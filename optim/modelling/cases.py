@@ -15,7 +15,7 @@ from ..files.source import PathName, locate, read_file, reading_from
 from ..files.text import read_text
 from ..inputs.fields import custom
 from ..inputs.keys import with_changes
-from ..model import Model
+from .model import Model
 
 _open_cases: ContextVar[tuple[Path, ...]] = ContextVar("open_cases", default=())
 

@@ -3,12 +3,16 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
+from typing import TypeVar
 
-from ..problem.result import Chart, Result, Tables
-from .source import PathName, locate, read_file
-from .text import read_text
+from ..files.source import PathName, locate, read_file
+from ..files.text import read_text
+from ..modelling.findings import Chart
+from ..report.outcome import Outcome, Tables
 
 FORMAT = 1
+
+Kind = TypeVar("Kind", bound=Outcome)
 
 _PLAIN = (
     "model",
@@ -26,7 +30,7 @@ _PLAIN = (
 )
 
 
-def json_pieces(result: Result) -> Iterator[str]:
+def json_pieces(result: Outcome) -> Iterator[str]:
     """One JSON object, in pieces, so that a table of a million rows is never held as text."""
     encode = json.JSONEncoder(allow_nan=False).encode
     yield f'{{\n"format": {FORMAT}'
@@ -41,7 +45,7 @@ def json_pieces(result: Result) -> Iterator[str]:
     yield "}\n}\n"
 
 
-def load_result(path: PathName) -> Result:
+def read_stored(path: PathName, kind: type[Kind]) -> Kind:
     """Read a result.json back, given the file or its folder."""
     file = read_file(locate(path) / "result.json" if locate(path).is_dir() else path)
     text = read_text(file)
@@ -55,7 +59,7 @@ def load_result(path: PathName) -> Result:
                 for name, rows in stored["tables"].items()
             }
             charts = tuple(Chart(**chart) for chart in stored["charts"])
-            return Result(**{key: stored[key] for key in _PLAIN}, tables=Tables(columns), charts=charts)
+            return kind(**{key: stored[key] for key in _PLAIN}, tables=Tables(columns), charts=charts)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise file.fault(f"it is not a stored result ({type(error).__name__}: {error})") from None
     raise file.fault(f"it has format {stored['format']!r}, and this release reads {FORMAT}; upgrade seismic-optim")

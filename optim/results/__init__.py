@@ -1,0 +1,1 @@
+"""The Result of a solve, and its stored form."""
