@@ -17,8 +17,8 @@ from optim.inputs.fields import NonNegative, Number, Positive, refuse
 from optim.inputs.structures import Ground, ShearBuilding
 from optim.modelling.findings import Chart, Findings
 from optim.modelling.model import Model
+from optim.modelling.refinement import solve_inner
 from optim.problem import Constraint, Linear, Problem, Real, Smooth, Solution
-from optim.problem.routing import optimum
 from optim.reliability import kanai_tajimi
 
 from .critical_excitation.excitation import Excitation, refined
@@ -157,9 +157,9 @@ class RobustDesign(Model):
                 shares
             )
 
-        return optimum(self._least_greatest(variances, uniform, 2), "the Kanai–Tajimi design").values[
-            "shares"
-        ], variances
+        return solve_inner(
+            self._least_greatest(variances, uniform, 2), "the Kanai–Tajimi design", constrained=False
+        ).solution.values["shares"], variances
 
     def _modes(self, shares: Array) -> Modes:
         building, amounts = self.structure, shares * self._total / len(shares)

@@ -13,7 +13,7 @@ from optim.inputs import Spec
 from optim.inputs.keys import cell_value, look_up
 from optim.modelling.model import Model
 from optim.modelling.record import record_of
-from optim.modelling.refinement import model_optimum
+from optim.modelling.refinement import solve_inner
 from optim.problem import Constraint, Linear, Problem, Real, ScaledProblem, Solution
 from optim.problem.scaled import Row
 
@@ -109,7 +109,10 @@ class ExpectedCost(Study):
     @cached_property
     def optima(self) -> list[Solution]:
         places = zip(self.cases, self.table.places, strict=True)
-        return [model_optimum(case, f"the optimum of {self.table.source}, {place}")[1] for case, place in places]
+        return [
+            solve_inner(case, f"the optimum of {self.table.source}, {place}", constrained=False)[1]
+            for case, place in places
+        ]
 
     def _design(self, row: int, factors: dict[str, Any]) -> list[Any]:
         def value(name: str) -> Any:

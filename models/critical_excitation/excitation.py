@@ -13,8 +13,8 @@ from optim.dynamics.frequency_grid import Grid
 from optim.inputs import Spec
 from optim.inputs.fields import RISING, Count, NonNegative, NonNegatives, Positive, Range, same_length
 from optim.inputs.records import WithRecords
+from optim.modelling.refinement import solve_inner
 from optim.problem import Constraint, Linear, LogSum, Problem, Real, Solution
-from optim.problem.routing import optimum
 from optim.reliability import entropy_rate, zero_crossing_rate
 from optim.reliability.spectra import banded_periodogram, strong_motion_window
 from optim.reliability.worst_spectrum import Lagrangian
@@ -164,7 +164,7 @@ class Excitation(WithRecords):
         problem = Problem(
             [self.variable(grid)], Linear("psd", gain * grid.widths), self.constraints(grid), sense="maximise"
         )
-        return optimum(problem, "the critical spectrum")
+        return solve_inner(problem, "the critical spectrum", constrained=False).solution
 
     def lagrangian(self, gain: Callable[[Array], Array], solution: Solution) -> Lagrangian:
         """The Lagrangian at a solution's multipliers, for an objective with this gain per unit of variance."""

@@ -10,9 +10,8 @@ from optim.dynamics.frequency_grid import Grid
 from optim.dynamics.synthesis import sample_motions
 from optim.inputs.structures import Effect, FrequencyResponse, Matrices
 from optim.modelling.findings import Chart, Columns, Findings
-from optim.modelling.refinement import model_optimum
+from optim.modelling.refinement import solve_inner
 from optim.problem import Problem, Solution
-from optim.problem.routing import optimum
 from optim.reliability import Fixed, Maximum, entropy_rate, kanai_tajimi, spectral_moment, zero_crossing_rate
 from optim.reliability.quadrature import normal_density
 from optim.reliability.random_vibration import FirstPassage
@@ -113,11 +112,15 @@ def _trade_off(model: "CriticalExcitation", grid: Grid, points: int) -> Columns:
     given = model.excitation
     others = [each for each in given.constraints(grid) if each.name != "entropy_rate"]
     broadest = Problem([given.variable(grid)], given.entropy(grid), others, sense="maximise")
-    rates = 0.999 * optimum(broadest, "the greatest entropy rate").objective * np.sin(np.linspace(0, np.pi / 2, points))
+    rates = (
+        0.999
+        * solve_inner(broadest, "the greatest entropy rate", constrained=False).solution.objective
+        * np.sin(np.linspace(0, np.pi / 2, points))
+    )
     rows = []
     for rate in rates:
         varied = model.replace({"excitation.entropy_rate": rate})
-        problem, solution = model_optimum(varied, f"the trade-off at an entropy rate of {rate:.4g}")
+        problem, solution = solve_inner(varied, f"the trade-off at an entropy rate of {rate:.4g}", constrained=False)
         rows.append(assess(varied, problem.context, solution.values["psd"]))
     keys = [key for key in ("response_std", "failure_probability", "reliability_index") if key in rows[0]]
     return {"entropy_rate": rates} | {key: floats([row[key] for row in rows]) for key in keys}

@@ -8,7 +8,7 @@ import numpy as np
 from optim.arrays import Array
 from optim.dynamics.frequency_grid import Grid
 from optim.modelling.findings import Findings
-from optim.modelling.refinement import model_optimum
+from optim.modelling.refinement import solve_inner
 
 from .findings import assess
 
@@ -32,7 +32,7 @@ class SeveralLimitStates:
 
     @staticmethod
     def _worst(name: str, model: "CriticalExcitation") -> tuple[Grid, Array]:
-        problem, solution = model_optimum(model, f"the limit state {name!r}")
+        problem, solution = solve_inner(model, f"the limit state {name!r}", constrained=False)
         return problem.context, solution.values["psd"]
 
     def _severity(self, name: str) -> tuple[float, ...]:

@@ -13,7 +13,7 @@ from optim.inputs.fields import NonNegative, Positive, Range, refuse
 from optim.inputs.hazards import HazardSection
 from optim.modelling.findings import Chart, Findings
 from optim.modelling.model import Discounted
-from optim.modelling.refinement import model_optimum
+from optim.modelling.refinement import solve_inner
 from optim.problem import Choice, Constraint, Linear, Problem, Real, Smooth, Solution
 from optim.reliability.discounting import Policy
 from optim.reliability.hazard import lognormal_probability
@@ -157,7 +157,7 @@ class DefensePlateaus(Discounted):
         if len(picks):
             design["built"] = {names[index]: bool(pick) for index, pick in zip(self._optional, picks, strict=True)}
             plain = self.replace({"states": [state for state in self.states if not state.optional]})
-            without = model_optimum(plain, "the design without optional plateaus")[1].objective
+            without = solve_inner(plain, "the design without optional plateaus", constrained=False)[1].objective
             metrics |= {"cost_without_optional": floats(without), "saving": (without - priced.total) * picks.any()}
         multipliers = dict(solution.multipliers)
         if self.max_collapse_rate:

@@ -15,7 +15,7 @@ from optim.inputs.fields import refuse
 from optim.inputs.hazards import HazardSection
 from optim.modelling.findings import Chart, Findings
 from optim.modelling.model import Discounted
-from optim.modelling.refinement import model_optimum
+from optim.modelling.refinement import solve_inner
 from optim.problem import Problem, Real, Smooth, Solution
 from optim.reliability.discounting import NEARLY_CERTAIN
 from optim.reliability.hazard import exceedance_rate, lognormal_probability
@@ -94,7 +94,7 @@ class LiveLoad(Discounted):
         assert self.hazard and self.response and self.capacity.lateral_dispersion
         empty, dispersion = self.load.empty, self.capacity.lateral_dispersion
         unloaded = TwoLevel(empty=empty, full=empty, probability_full=getattr(self.load, "probability_full", 0.0))
-        alone = model_optimum(self.replace({"load": unloaded}), "the design for no live load")[1]
+        alone = solve_inner(self.replace({"load": unloaded}), "the design for no live load", constrained=False)[1]
         fragility = lognormal_probability(
             lateral - self.gravity_demand(empty) or lateral, np.hypot(dispersion, self.response.dispersion)
         )

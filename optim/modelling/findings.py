@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from ..arrays import Array
 
@@ -43,12 +43,45 @@ class Chart:
         object.__setattr__(self, "y", tuple(self.y))
 
 
+class Quantity(NamedTuple):
+    """What a number in a result means, in words, and its unit, which is empty for a pure number."""
+
+    meaning: str
+    unit: str = ""
+
+
 @dataclass(frozen=True)
 class Findings:
     """What a Model makes of a solution, in the engineer's terms.
 
-    ``objective`` and ``multipliers`` replace the Problem's where it was stated in other terms than the user's, and
-    ``local`` withdraws a claim of global optimality where the Problem only approximates the Model.
+    Parameters
+    ----------
+    design
+        The values to build with, by name. They may be nested.
+    metrics
+        Further numbers about that design, by name. They may be nested.
+    tables
+        Each table's columns, by name.
+    charts
+        The plots of those tables.
+    warnings
+        Sentences on what the user should doubt.
+    objective, multipliers
+        They replace the Problem's, where it was stated in other terms than the user's.
+    local
+        Withdraws a claim of global optimality, where the Problem only approximates the Model.
+    summary
+        The answer in a sentence or two, with its units. A name of the user's stands in single quotes.
+    quantities
+        A pair of meaning and unit for ``"objective"``, ``"design.NAME"``, ``"metrics.NAME"``,
+        ``"tables.TABLE.COLUMN"`` and ``"constraints.NAME"``. In a key, ``*`` stands for a name of the user's, and
+        ``{}`` in the meaning is replaced by that name.
+    question
+        What the case asks, in a sentence.
+    mathematics
+        The problem as lines of LaTeX, without dollar signs.
+    sources
+        The works that the method follows, each as a full reference.
     """
 
     design: Mapping[str, Any]
@@ -59,3 +92,8 @@ class Findings:
     objective: float | None = None
     multipliers: Mapping[str, float] | None = None
     local: bool = False
+    summary: str = ""
+    quantities: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    question: str = ""
+    mathematics: Sequence[str] = ()
+    sources: Sequence[str] = ()

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 
 from .. import plugins
-from ..errors import ConvergenceError, InputError, UnsupportedProblem
+from ..errors import InputError, UnsupportedProblem
 from .check import check
 from .diagnosis import diagnose
 from .problem import Problem
@@ -48,7 +48,7 @@ def able(problem: Problem) -> list[Solver]:
     return [solver for _, solver in sorted(ranked, key=lambda pair: -pair[0])]
 
 
-def _candidates(problem: Problem, wanted: str | Solver) -> list[Solver]:
+def _candidates(problem: Problem, wanted: str | Solver, or_another: bool) -> list[Solver]:
     """The solvers to try. One that cannot take the Problem is refused, naming those that can."""
     if wanted == "auto":
         if solvers := able(problem)[:2]:
@@ -56,6 +56,8 @@ def _candidates(problem: Problem, wanted: str | Solver) -> list[Solver]:
         raise UnsupportedProblem(f"no installed solver takes a Problem with {', '.join(sorted(problem.features))}")
     solver = named_solver(wanted) if isinstance(wanted, str) else wanted
     if reason := solver.refusal(_given(problem, solver)):
+        if or_another:
+            return _candidates(problem, "auto", False)
         others = ", ".join(each.name for each in able(problem)) or "none installed"
         raise UnsupportedProblem(f"{solver.label} cannot take this Problem: {reason}. Solvers that can: {others}")
     return [solver]
@@ -67,7 +69,8 @@ class Route:
     ``label`` names the solver that gave the last answer, and ``seconds`` adds up the time inside solvers.
     """
 
-    def __init__(self, wanted: str | Solver = "auto") -> None:
+    def __init__(self, wanted: str | Solver = "auto", *, or_another: bool = False) -> None:
+        self.or_another = or_another
         self.wanted, self.seconds = wanted, 0.0
         self.label = wanted if isinstance(wanted, str) else wanted.label
 
@@ -88,7 +91,7 @@ class Route:
     def solve(self, problem: Problem, *, explain: bool = True) -> Solution:
         """A solution that is optimal, or says why not. Where ``auto``'s first choice fails, it tries its second."""
         failures: list[Solution] = []
-        for solver in _candidates(problem, self.wanted):
+        for solver in _candidates(problem, self.wanted, self.or_another):
             found = self._attempt(solver, problem)
             if found.status == "optimal" or not failures:
                 self.label = solver.label
@@ -102,17 +105,3 @@ class Route:
 
 def _unexplained(problem: Problem) -> Solution:
     return Route().solve(problem, explain=False)
-
-
-def optimum(problem: Problem, what: str) -> Solution:
-    """The optimal solution of a Problem that a Model needs on the way to its own.
-
-    Raises
-    ------
-    ConvergenceError
-        Where there is none. The message starts with ``what``, and ``partial`` is the Solution.
-    """
-    found = Route().solve(problem)
-    if found.status != "optimal":
-        raise ConvergenceError(f"{what}: {found.message}", found)
-    return found

@@ -15,7 +15,7 @@ from ..frozen import flatten
 from ..modelling.findings import Findings
 from ..modelling.model import Model
 from ..modelling.record import record_of
-from ..modelling.refinement import converge
+from ..modelling.refinement import Request, converge, obeying
 from ..problem import Choice, Constraint, Problem, Solution, Solver
 from ..problem.routing import Route
 from ..report.outcome import Tables
@@ -81,11 +81,11 @@ def solve(
     route, findings, bounds = Route(solver), Findings({}), {}
     case, warnings = record_of(subject) if isinstance(subject, Model) else ({}, [])
     try:
-        with using(Workers(workers, executor)) if workers is not None or executor else nullcontext():
-            if isinstance(subject, Problem):
-                problem, solution = subject, route.solve(subject.with_constraints(*constraints))
-            else:
-                problem, solution = converge(subject, route, constraints)
+        with (
+            obeying(Request(solver, constraints)),
+            using(Workers(workers, executor)) if workers is not None or executor else nullcontext(),
+        ):
+            problem, solution = converge(subject, route, constraints)
             if solution.status == "optimal":
                 findings = (
                     subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
