@@ -9,7 +9,9 @@ from .version import VERSION as __version__
 
 if TYPE_CHECKING:
     from .modelling.cases import load_case
+    from .modelling.cost_model import CostModel
     from .modelling.model import Model
+    from .modelling.price import Price
     from .problem import Problem
     from .results.result import Result, load_result
     from .studies.solving import solve
@@ -20,9 +22,11 @@ __path__ = extend_path(__path__, __name__)
 
 __all__ = [
     "ConvergenceError",
+    "CostModel",
     "InputError",
     "Model",
     "OptimError",
+    "Price",
     "Problem",
     "Result",
     "UnsupportedProblem",
@@ -35,7 +39,9 @@ __all__ = [
 ]
 
 _HOMES = {
+    "CostModel": "modelling.cost_model",
     "Model": "modelling.model",
+    "Price": "modelling.price",
     "Problem": "problem",
     "Result": "results.result",
     "load_case": "modelling.cases",

@@ -1,0 +1,158 @@
+"""The base of every Model that asks which design makes initial cost plus expected loss least."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..arrays import Array, floats
+from ..errors import InputError
+from ..inputs.fields import Positive
+from ..problem import Choice, Constraint, Problem, Real, Solution, Table
+from ..problem.terms import Term, Terms
+from ..problem.variables import Variable
+from . import cost_plots, cost_wording, pricing
+from .findings import Findings, Quantity
+from .model import Model
+from .price import Design, Price
+from .scan import Start, scan, started_at
+
+_LEAST_RATE = 1e-300  # keeps the logarithm of a failure rate finite
+
+
+class CostModel(Model):
+    """A Model whose answer is the design of least initial cost plus expected loss.
+
+    A subclass declares its keys, and writes `design_variables` and `price`. From those come the derivatives, the
+    starting scan, the cap ``max_failure_rate``, the shared metrics and warnings, and the cost plot. It may add
+    `constraints` and `findings` of its own.
+    """
+
+    max_failure_rate: Positive | None = None
+    """The most failures a year that the design may have, in all modes together. By default there is no cap."""
+
+    cost_unit: ClassVar[str] = "the case's unit of cost"
+
+    @abstractmethod
+    def design_variables(self) -> Sequence[Variable]:
+        """What is to be chosen, with its bounds. A real variable that states no ``start`` is scanned for one."""
+
+    @abstractmethod
+    def price(self, design: Design) -> Price:
+        """The Price of one design, which holds the value of each design variable by name."""
+
+    def constraints(self) -> Sequence[Constraint]:
+        """What every design must satisfy, besides its bounds and ``max_failure_rate``."""
+        return ()
+
+    def findings(self, design: Design, price: Price) -> Findings:
+        """What the model has to say of its optimum. It is added to what every cost model says, and overrules that."""
+        return Findings(design)
+
+    def price_many(self, designs: Mapping[str, Array]) -> Price:
+        """The Price of several designs, with an array in each field.
+
+        Parameters
+        ----------
+        designs
+            For each design variable, its value in each design.
+        """
+        return pricing.price_many(self.price, designs)
+
+    def start(self, variables: Sequence[Variable]) -> Start:
+        """The design from which solvers descend: the cheapest that a scan finds."""
+        return scan(self.price_many, variables, self.max_failure_rate)
+
+    def problem(self) -> Problem:
+        """Minimise the total cost, under the model's constraints and the cap on the failure rate."""
+        variables = list(self.design_variables())
+        if len(variables) == 1 and isinstance(variables[0], Choice) and not variables[0].size:
+            return self._problem_of_options(variables[0])
+        start = self.start(variables)
+        variables = [started_at(variable, start.design) for variable in variables]
+        # What every design costs is set apart, so that tolerances measure what the choice can change.
+        fixed = start.least_initial_cost
+        rest = pricing.term_of(self.price, variables, lambda price: price.total_cost - fixed)
+        log_rate = pricing.term_of(self.price, variables, _log_failure_rate)
+        return Problem(variables, [fixed, rest], self._all_constraints(log_rate))
+
+    def _problem_of_options(self, choice: Choice) -> Problem:
+        """One choice among a few designs: each is priced, so that the least is global."""
+        allowed = choice.mask[0]
+        prices = self.price_many({choice.name: np.array(choice.options)[allowed]})
+
+        def table(values: Array) -> Term:
+            every = np.zeros(len(allowed))
+            every[allowed] = values
+            return Table(choice.name, every)
+
+        log_rate = table(_log_failure_rate(prices)) if self.max_failure_rate else 0.0
+        return Problem([choice], table(prices.total_cost), self._all_constraints(log_rate))
+
+    def _all_constraints(self, log_rate: Terms) -> list[Constraint]:
+        constraints = list(self.constraints())
+        if self.max_failure_rate:
+            cap = np.log(self.max_failure_rate)
+            constraints.append(Constraint("max_failure_rate", log_rate, upper=cap, scale=1.0, display=np.exp))
+        return constraints
+
+    def cost_plot(self, design: Design, findings: Findings) -> cost_plots.CostPlot | None:
+        """The cost around the optimum, or ``None`` for no plot."""
+        variables = self.design_variables()
+        real = [variable for variable in variables if isinstance(variable, Real)]
+        choices = [variable for variable in variables if isinstance(variable, Choice)]
+        if not real:
+            return cost_plots.of_options(self.price_many, design, choices[0], unit=self.cost_unit)
+        if len(real) > 1 or real[0].size:
+            return cost_plots.one_at_a_time(self.price_many, design, real, unit=self.cost_unit)
+        along = Quantity(*findings.quantities.get(f"design.{real[0].name}", (real[0].name, "the model's unit")))
+        return cost_plots.around_one(self.price_many, design, real[0], along=along, unit=self.cost_unit)
+
+    def report(self, problem: Problem, solution: Solution) -> Findings:
+        """The model's own `findings`, with the metrics, warnings, words and plot that all cost models share."""
+        design = {variable.name: solution.values[variable.name] for variable in self.design_variables()}
+        price = pricing.price_one(self.price, design)
+        own = self.findings(design, price)
+
+        tables = dict(own.tables)
+        charts = list(own.charts)
+        quantities = cost_wording.quantities(list(design), price, self.cost_unit)
+        if plot := self.cost_plot(design, own):
+            tables["costs"] = plot.table
+            charts.insert(0, plot.chart)
+            quantities |= {f"tables.costs.{column}": quantity for column, quantity in plot.quantities.items()}
+
+        multipliers = dict(solution.multipliers if own.multipliers is None else own.multipliers)
+        if self.max_failure_rate and "max_failure_rate" in multipliers:
+            multipliers["max_failure_rate"] /= self.max_failure_rate  # the Problem caps the rate's logarithm
+        return replace(
+            own,
+            metrics=_shared_metrics(price) | dict(own.metrics),
+            tables=tables,
+            charts=charts,
+            warnings=[*own.warnings, *cost_wording.warnings(price)],
+            multipliers=multipliers,
+            summary=own.summary or cost_wording.summary(design, price),
+            quantities=quantities | dict(own.quantities),
+            question=own.question or cost_wording.QUESTION,
+            mathematics=own.mathematics or cost_wording.MATHEMATICS,
+        )
+
+
+def _log_failure_rate(price: Price) -> Any:
+    if price.failure_rate is None:
+        raise InputError("max_failure_rate needs a yearly failure rate, and this case's price gives none")
+    return np.log(np.maximum(price.total_failure_rate, _LEAST_RATE))
+
+
+def _shared_metrics(price: Price) -> dict[str, Any]:
+    metrics = {
+        "total_cost": floats(price.total_cost),
+        "initial_cost": floats(price.initial_cost),
+        "expected_loss": floats(price.expected_loss),
+    }
+    if price.failure_rate is not None:
+        metrics["failure_rate"] = price.failure_rate
+    return metrics

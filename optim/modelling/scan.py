@@ -1,0 +1,107 @@
+"""The starting scan: the cheapest of many trial designs, from which a solver then descends."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, floats
+from ..problem import Choice, Integer, Real
+from ..problem.variables import Variable
+from .price import Design, Price
+from .pricing import repeated
+
+_VALUES_ALONE = 100  # trial values where there is one variable
+_VALUES_EACH = 24  # trial values of each of several variables
+_OPEN_RANGE = 1e4  # how far an open or zero bound is taken to lie, as a ratio
+
+PriceMany = Callable[[Mapping[str, Array]], Price]
+
+
+class Start(NamedTuple):
+    """The best design that a scan found, and the least initial cost that it met."""
+
+    design: Design
+    least_initial_cost: float
+
+
+def cheapest(price_many: PriceMany, designs: Mapping[str, Array], max_failure_rate: float | None) -> Start:
+    """The cheapest of the designs that keep the cap on the failure rate; the safest, where none does."""
+    with np.errstate(all="ignore"):
+        prices = price_many(designs)
+    total = floats(prices.total_cost)
+    priced = np.isfinite(total)
+    excess = np.zeros(total.shape)
+    if max_failure_rate and prices.failure_rate is not None:
+        excess = np.maximum(prices.total_failure_rate - max_failure_rate, 0.0)
+    best = np.lexsort((total, excess, ~priced))[0]
+    initial = np.broadcast_to(prices.initial_cost, total.shape)[priced]
+    design = {name: values[best] for name, values in designs.items()}
+    return Start(design, float(initial.min()) if initial.size else 0.0)
+
+
+def scan(price_many: PriceMany, variables: Sequence[Variable], max_failure_rate: float | None) -> Start:
+    """Try values across the range of each real variable that states no start, one variable after another."""
+    found = Start({variable.name: _first_guess(variable) for variable in variables}, 0.0)
+    unstarted = [each for each in variables if isinstance(each, Real) and each.start is None]
+    count = _VALUES_ALONE if len(variables) == 1 else _VALUES_EACH
+    rounds = 2 if len(unstarted) > 1 else 1
+    for variable in unstarted * rounds:
+        values = trial_values(variable, count)
+        designs = repeated(found.design, len(values)) | {variable.name: values}
+        found = cheapest(price_many, designs, max_failure_rate)
+    return found
+
+
+def trial_values(variable: Real, count: int) -> Array:
+    """Values across a variable's range, spaced by ratio where it is positive. A vector's elements move together."""
+    if variable.size:
+        bounds = np.broadcast_arrays(variable.lower, variable.upper, _scale_of(variable), np.empty(variable.size))[:3]
+        values = np.column_stack([_across(*element, count) for element in zip(*bounds, strict=True)])
+    else:
+        values = _across(
+            *(floats(each).item() for each in (variable.lower, variable.upper, _scale_of(variable))), count
+        )
+    if isinstance(variable, Integer):
+        whole = np.clip(np.round(values), np.ceil(variable.lower), np.floor(variable.upper))
+        return np.unique(whole.astype(int), axis=0)
+    return values
+
+
+def started_at(variable: Variable, design: Design) -> Variable:
+    """The variable with the design's value as its start, and as its scale unless it states one."""
+    if isinstance(variable, Choice):
+        return variable
+    start = design[variable.name]
+    scale = _scale_of(variable)
+    if np.all(scale == 1.0):
+        scale = np.where(start == 0, 1.0, np.abs(start))
+    return replace(variable, start=start, scale=scale)
+
+
+def _scale_of(variable: Real) -> Array:
+    return floats(1.0 if variable.scale is None else variable.scale)
+
+
+def _across(lower: float, upper: float, scale: float, count: int) -> Array:
+    if lower >= 0 and upper > 0:
+        high = upper if np.isfinite(upper) else _OPEN_RANGE * max(scale, lower)
+        low = lower or min(high, scale) / _OPEN_RANGE
+        return floats(np.clip(np.geomspace(low, high, count), lower, upper))
+    if np.isfinite(lower) and np.isfinite(upper):
+        return floats(np.linspace(lower, upper, count))
+    reach = np.arcsinh(_OPEN_RANGE)
+    centre = np.clip(0.0, lower, upper)
+    return floats(np.clip(centre + scale * np.sinh(np.linspace(-reach, reach, count)), lower, upper))
+
+
+def _first_guess(variable: Variable) -> Any:
+    if isinstance(variable, Choice):
+        options = np.array(variable.options, dtype=object)[variable.mask.argmax(axis=1)]
+        return options if variable.size else options[0]
+    if variable.start is None:
+        values = trial_values(variable, 3)
+        return values[len(values) // 2]
+    start = np.clip(variable.start, variable.lower, variable.upper)
+    return np.broadcast_to(start, variable.size) if variable.size else start.item()
