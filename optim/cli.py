@@ -20,6 +20,7 @@ Settings = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one a core.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="The most time for one solve.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 
 
@@ -45,6 +46,7 @@ def _solve(
     settings: Settings = None,
     as_json: AsJson = False,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the result, tables, plots and report.")] = None,
+    time_limit: TimeLimit = None,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -57,7 +59,7 @@ def _solve(
 
     model = load_case(case, _changes(settings))
     with cluster(scheduler) as executor:
-        result = solve(model, solver, workers=workers, executor=executor)
+        result = solve(model, solver, time_limit=time_limit, workers=workers, executor=executor)
     if as_json:
         sys.stdout.writelines(json_pieces(result))
     elif result.status == "optimal":

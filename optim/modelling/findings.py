@@ -19,12 +19,18 @@ class Chart:
         Its file name, without the ending.
     table, x, y
         The table, its column along the horizontal axis, and its columns to draw.
+    title, x_label, y_label
+        The words over the plot and along its axes, with units.
     kind
         Lines, separate points, or bars over labels.
     log
         The axes that are logarithmic: ``""``, ``"x"``, ``"y"`` or ``"xy"``.
     mark
         Where to mark the optimum on the horizontal axis.
+    by
+        A column of categories. Each category is drawn in a colour of its own, and each of ``y`` in its own style.
+    level
+        Where to draw a horizontal line, for a target or a limit.
     """
 
     name: str
@@ -38,6 +44,8 @@ class Chart:
     kind: Literal["line", "points", "bars"] = "line"
     log: str = ""
     mark: float | None = None
+    by: str | None = None
+    level: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "y", tuple(self.y))

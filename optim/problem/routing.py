@@ -74,6 +74,12 @@ class Route:
         self.wanted, self.seconds = wanted, 0.0
         self.label = wanted if isinstance(wanted, str) else wanted.label
 
+    best_found = None
+
+    def state(self) -> str:
+        """How far it has come, in words."""
+        return self.label
+
     def _direct(self, solver: Solver, problem: Problem) -> Solution:
         scaled = ScaledProblem(problem)
         solver.load(problem)

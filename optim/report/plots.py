@@ -1,9 +1,10 @@
 """Draws charts with Matplotlib, without touching pyplot's global state."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -11,13 +12,21 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import floats
+from ..arrays import Array, floats
 from ..modelling.findings import Chart
 from .outcome import Tables
 from .wording import shown
 
+_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
+_GUIDE = "#444444"
+_LINE_STYLES: list[dict[str, Any]] = [
+    {"linestyle": "-", "marker": "o"},
+    {"linestyle": "--", "marker": "o", "markerfacecolor": "white"},
+    {"linestyle": ":", "marker": "^"},
+]
+_MOST_IN_LEGEND = 12
 _STYLE: Any = {
-    "axes.prop_cycle": cycler(color=["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]),
+    "axes.prop_cycle": cycler(color=_COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -53,38 +62,95 @@ def image(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def _draw(axes: Axes, chart: Chart, tables: Tables) -> None:
-    columns = tables.columns(chart.table)
-    series = [floats(columns[name]) for name in chart.y]
-    drawn: list[Any] = []
-    if chart.kind == "bars":
-        places, width = np.arange(len(columns[chart.x])), 0.8 / len(series)
-        drawn += [axes.bar(places + width * (k + 0.5) - 0.4, values, width) for k, values in enumerate(series)]
-        names = [label(name) for name in columns[chart.x]]
-        slanted = sum(map(len, names)) > 70
-        step = len(names) // 30 + 1
-        axes.set_xticks(places[::step], names[::step], rotation=30 * slanted, ha="right" if slanted else "center")
-        axes.grid(False, axis="x")
-        axes.margins(y=0.12 * min(len(series), 4))  # room for the legend
-    else:
-        x = floats(columns[chart.x])
-        for values in series:
-            few = len(x) <= 30
-            style = {"linestyle": "", "marker": "o", "alpha": 0.7} if chart.kind == "points" else {"marker": "o" * few}
-            drawn += axes.plot(x, values, markersize=4 if few else 2.5, rasterized=len(x) > 5000, **style)
+class _Entry(NamedTuple):
+    """One line of a legend."""
+
+    artist: Any
+    name: str
+
+
+def _column_name(name: str) -> str:
+    return label(name).replace("_", " ")
+
+
+def _draw_bars(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> list[_Entry]:
+    places = np.arange(len(columns[chart.x]))
+    width = 0.8 / len(chart.y)
+    entries = []
+    for position, name in enumerate(chart.y):
+        bars = axes.bar(places + width * (position + 0.5) - 0.4, floats(columns[name]), width)
+        entries.append(_Entry(bars, _column_name(name)))
+    names = [label(name) for name in columns[chart.x]]
+    slanted = sum(map(len, names)) > 70
+    step = len(names) // 30 + 1
+    axes.set_xticks(places[::step], names[::step], rotation=30 * slanted, ha="right" if slanted else "center")
+    axes.grid(False, axis="x")
+    axes.margins(y=0.12 * min(len(chart.y), 4))  # room for the legend
+    return entries
+
+
+def _draw_series(axes: Axes, chart: Chart, x: Array, y: Array, **style: Any) -> Any:
+    few = len(x) <= 30
+    if chart.kind == "points":
+        style = {"marker": "o", "alpha": 0.7} | style | {"linestyle": ""}
+    elif not few:
+        style |= {"marker": ""}
+    style.setdefault("marker", "o")
+    (line,) = axes.plot(x, y, markersize=4 if few else 2.5, rasterized=len(x) > 5000, **style)
+    return line
+
+
+def _draw_categories(axes: Axes, chart: Chart, columns: Mapping[str, Array], categories: Array) -> list[_Entry]:
+    """A colour for each category, and a style for each column: the last column is the solid line."""
+    x = floats(columns[chart.x])
+    styles = list(zip(reversed(chart.y), cycle(_LINE_STYLES), strict=False))
+    entries = []
+    for category, colour in zip(dict.fromkeys(categories.tolist()), cycle(_COLOURS), strict=False):
+        rows = np.flatnonzero(categories == category)
+        rows = rows[np.argsort(x[rows], kind="stable")]
+        lines = [
+            _draw_series(axes, chart, x[rows], floats(columns[name])[rows], color=colour, **style)
+            for name, style in styles
+        ]
+        entries.append(_Entry(lines[0], label(category)))
+    del entries[_MOST_IN_LEGEND:]
+    for name, style in styles if len(styles) > 1 else ():
+        sample = _draw_series(axes, chart, x[:0], x[:0], color=_GUIDE, **style)
+        entries.append(_Entry(sample, _column_name(name)))
+    return entries
+
+
+def _set_scales(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> None:
     if "x" in chart.log:
         axes.set_xscale("log")
+    series = [floats(columns[name]) for name in chart.y]
     positive = np.concatenate([values[values > 0] for values in series])
     if "y" in chart.log and len(positive):
         axes.set_yscale("log", nonpositive="clip")
-        tops = min(values.max(initial=0, where=values > 0) or np.inf for values in series)
-        axes.set_ylim(max(positive.min(), 1e-4 * tops) / 1.5, positive.max() * 1.5)
-    names = [label(name).replace("_", " ") for name in chart.y]
+        lowest_peak = min(values.max(initial=0, where=values > 0) or np.inf for values in series)
+        axes.set_ylim(max(positive.min(), 1e-4 * lowest_peak) / 1.5, positive.max() * 1.5)
+
+
+def _draw(axes: Axes, chart: Chart, tables: Tables) -> None:
+    columns = tables.columns(chart.table)
+    if chart.kind == "bars":
+        entries = _draw_bars(axes, chart, columns)
+    elif chart.by is not None:
+        entries = _draw_categories(axes, chart, columns, columns[chart.by])
+    else:
+        x = floats(columns[chart.x])
+        entries = [_Entry(_draw_series(axes, chart, x, floats(columns[name])), _column_name(name)) for name in chart.y]
+        del entries[_MOST_IN_LEGEND:]
+    _set_scales(axes, chart, columns)
     if chart.mark is not None:
-        drawn.append(axes.axvline(chart.mark, color="#444444", linestyle=":", linewidth=1))
-        names.append("this design")
-    if len(names) > 1:
-        axes.legend(drawn[:12], names[:12])
+        entries.append(_Entry(axes.axvline(chart.mark, color=_GUIDE, linestyle=":", linewidth=1), "this design"))
+    if chart.level is not None:
+        entries.append(
+            _Entry(axes.axhline(chart.level, color=_GUIDE, linewidth=0.8), f"target, {shown(chart.level, 3)}")
+        )
+    if len(entries) > 1:
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if chart.by else {}
+        axes.legend([entry.artist for entry in entries], [entry.name for entry in entries], **place)
     axes.set(title=label(chart.title), xlabel=label(chart.x_label), ylabel=label(chart.y_label))
 
 

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..files.source import PathName, locate, read_file
 from ..files.text import read_text
@@ -30,13 +30,18 @@ _PLAIN = (
 )
 
 
+def _stored_chart(chart: Chart) -> dict[str, Any]:
+    """A chart's fields. Unused ones that release 1.0 lacks are left out, so that it can still open the file."""
+    return {key: value for key, value in asdict(chart).items() if value is not None or key not in ("by", "level")}
+
+
 def json_pieces(result: Outcome) -> Iterator[str]:
     """One JSON object, in pieces, so that a table of a million rows is never held as text."""
     encode = json.JSONEncoder(allow_nan=False).encode
     yield f'{{\n"format": {FORMAT}'
     for key in _PLAIN:
         yield f',\n"{key}": {encode(getattr(result, key))}'
-    yield f',\n"charts": {encode([asdict(chart) for chart in result.charts])},\n"tables": {{'
+    yield f',\n"charts": {encode([_stored_chart(chart) for chart in result.charts])},\n"tables": {{'
     for number, name in enumerate(result.tables):
         yield f"{',' if number else ''}\n{encode(name)}: ["
         for index, row in enumerate(result.tables.rows(name)):

@@ -7,9 +7,11 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
+from typing import NamedTuple
 
 import numpy as np
 
+from ..deadline import OutOfTime, limited_to, seconds_left
 from ..errors import ConvergenceError, InputError
 from ..frozen import flatten
 from ..modelling.findings import Findings
@@ -18,26 +20,61 @@ from ..modelling.record import record_of
 from ..modelling.refinement import Request, converge, obeying
 from ..problem import Choice, Constraint, Problem, Solution, Solver
 from ..problem.routing import Route
+from ..problem.solver import Status
 from ..report.outcome import Tables
 from ..results.result import Result
 from ..version import VERSION
 from ..workers import Workers, using
+from .ticker import ticking
 
 _LIBRARIES = {"cvxpy": ("cvxpy", "clarabel", "highspy"), "pyomo": ("pyomo", "pounce-solver", "highspy")}
 
 
+class _Answer(NamedTuple):
+    """A solution, what the Model makes of it, and the variables that lie on a bound."""
+
+    solution: Solution
+    findings: Findings
+    on_bounds: dict[str, str]
+
+
 def _on_bounds(problem: Problem, solution: Solution, findings: Findings) -> dict[str, str]:
-    """The scalar variables of the design that lie on a bound, and which."""
-    found, design = {}, flatten(findings.design)
+    """The variables of the design that lie on a bound, and which. A vector's elements are ``name.0`` and so on."""
+    found = {}
+    design = flatten(findings.design)
     for variable in problem.variables:
-        if isinstance(variable, Choice) or variable.size or design.get(variable.name) is None:
+        if isinstance(variable, Choice) or design.get(variable.name) is None:
             continue
-        if variable.lower != variable.upper:
-            for side in ("lower", "upper"):
-                value = solution.values[variable.name]
-                if abs(value - getattr(variable, side)) <= 1e-6 * max(abs(value), float(np.max(variable.scale))):
-                    found[variable.name] = side
+        values = np.atleast_1d(solution.values[variable.name])
+        lower, upper = variable.bounds
+        near = 1e-6 * np.maximum(np.abs(values), 1e-3 * variable.typical)
+        sides = np.where(values - lower <= upper - values, "lower", "upper")
+        on_bound = (np.minimum(values - lower, upper - values) <= near) & (lower < upper)
+        for index, side in zip(np.flatnonzero(on_bound).tolist(), sides[on_bound].tolist(), strict=True):
+            found[f"{variable.name}.{index}" if variable.size else variable.name] = side
     return found
+
+
+def _bound_warnings(problem: Problem, on_bounds: dict[str, str]) -> list[str]:
+    """A scalar on its bound is worth a warning. For a vector's elements it is the rule, as in a linear program."""
+    scalars = [variable.name for variable in problem.variables if variable.name in on_bounds]
+    return [f"the optimum lies on the {on_bounds[name]} bound of {name}" for name in scalars]
+
+
+def _answer(subject: Model | Problem, route: Route, constraints: Sequence[Constraint]) -> _Answer:
+    problem, solution = converge(subject, route, constraints)
+    if solution.status != "optimal":
+        return _unsolved(solution.status, solution.message, solution.warnings)
+    findings = subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
+    if findings.local:
+        solution = replace(solution, optimality="local", gap=None)
+    on_bounds = _on_bounds(problem, solution, findings)
+    findings = replace(findings, warnings=[*findings.warnings, *_bound_warnings(problem, on_bounds)])
+    return _Answer(solution, findings, on_bounds)
+
+
+def _unsolved(status: Status, message: str, warnings: tuple[str, ...] = ()) -> _Answer:
+    return _Answer(Solution(status, message=message, warnings=warnings), Findings({}), {})
 
 
 @cache
@@ -52,6 +89,7 @@ def solve(
     solver: str | Solver = "auto",
     *,
     constraints: Sequence[Constraint] = (),
+    time_limit: float | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> Result:
@@ -59,10 +97,15 @@ def solve(
 
     Parameters
     ----------
+    subject
+        A Model, such as `load_case` returns, or a Problem.
     solver
         A name from ``optim solvers``, such as ``"scipy"`` or ``"cvxpy:SCS"``, or a Solver.
     constraints
         Your own, added to the Model's Problem.
+    time_limit
+        The most wall time to take, in seconds. Past it the Result is ``failed``, and ``certificate["best_found"]``
+        holds the variables at the best feasible point that was seen, or ``None``.
     workers, executor
         Where Monte Carlo samples run: that many local processes (by default one a core), or your executor.
 
@@ -78,28 +121,24 @@ def solve(
     """
     if not isinstance(subject, Model | Problem):
         raise InputError(f"solve takes a Model or a Problem, not {subject!r:.60}; read a case with load_case")
-    route, findings, bounds = Route(solver), Findings({}), {}
+    route = Route(solver)
     case, warnings = record_of(subject) if isinstance(subject, Model) else ({}, [])
+    where = using(Workers(workers, executor)) if workers is not None or executor else nullcontext()
+    best_found = None
     try:
-        with (
-            obeying(Request(solver, constraints)),
-            using(Workers(workers, executor)) if workers is not None or executor else nullcontext(),
-        ):
-            problem, solution = converge(subject, route, constraints)
-            if solution.status == "optimal":
-                findings = (
-                    subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
-                )
-                bounds = _on_bounds(problem, solution, findings)
+        with limited_to(time_limit), obeying(Request(solver, constraints)), where, ticking(route.state):
+            solution, findings, on_bounds = _answer(subject, route, constraints)
     except ConvergenceError as error:
         infeasible = isinstance(error.partial, Solution) and error.partial.status == "infeasible"
-        solution = Solution("infeasible" if infeasible else "failed", message=str(error))
+        solution, findings, on_bounds = _unsolved("infeasible" if infeasible else "failed", str(error))
+    except OutOfTime:
+        if not seconds_left():
+            raise  # the limit is that of a solve which called this one
+        best_found = route.best_found
+        seen = "the best feasible point is in the certificate" if best_found else "no feasible point was found"
+        message = f"the time limit of {time_limit:g} s passed before the answer was checked; {seen}"
+        solution, findings, on_bounds = _unsolved("failed", message)
 
-    if solution.status != "optimal":
-        solution = Solution(solution.status, message=solution.message, warnings=solution.warnings)
-    elif findings.local:
-        solution = replace(solution, optimality="local", gap=None)
-    warnings += [f"the optimum lies on the {side} bound of {name}" for name, side in bounds.items()]
     return Result(
         model=subject.model if isinstance(subject, Model) else "problem",
         solver=route.label,
@@ -118,7 +157,8 @@ def solve(
             "stationarity": solution.stationarity,
             "max_violation": solution.max_violation,
             "multipliers": solution.multipliers if findings.multipliers is None else findings.multipliers,
-            "on_bounds": bounds,
+            "on_bounds": on_bounds,
+            "best_found": best_found,
         },
         case=case,
         versions=versions(route.label),
