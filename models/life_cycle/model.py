@@ -13,6 +13,8 @@ from optim.arrays import Array, floats
 from optim.errors import InputError, suggest
 from optim.inputs.fields import Name, Positive, Probability, Rule, Samples, Whole, refuse
 from optim.inputs.hazards import HazardSection
+from optim.inputs.simulation.chain import Simulation
+from optim.inputs.simulation.monte_carlo import Tally, estimate
 from optim.modelling.findings import Findings
 from optim.modelling.model import Discounted
 from optim.problem import Choice, Problem, Solution, Table
@@ -21,8 +23,6 @@ from optim.reliability.fragility import drift_exceedance_rates
 from optim.reliability.lifetime import Exposure, certainty_equivalent, expected_cost, simulate_costs, tail_costs
 from optim.reliability.occurrence import Occurrence
 
-from ..simulation.chain import Simulation
-from ..simulation.monte_carlo import Tally, estimate
 from .alternatives import Alternative, DamageStates, HazardLevels
 from .events import Event, Source
 from .findings import findings

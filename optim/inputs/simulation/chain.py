@@ -8,13 +8,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from optim.arrays import GRAVITY, Array, floats
-from optim.dynamics.site_response import SiteMotion
-from optim.errors import InputError
-from optim.functions.calling import function_name
-from optim.inputs import Spec
-from optim.inputs.fields import Count, Name, Number, Probability, Samples, Whole, custom, refuse
-
+from ...arrays import GRAVITY, Array, floats
+from ...dynamics.site_response import SiteMotion
+from ...errors import InputError
+from ...functions.calling import function_name
+from ..fields import Count, Name, Number, Probability, Samples, Whole, custom, refuse
+from ..spec import Spec
 from .damage import Building, Loss
 from .shaking import FiniteFault, GroundMotion, Recorded, Site
 

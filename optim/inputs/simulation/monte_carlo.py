@@ -6,9 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from optim.arrays import Array, floats
-from optim.workers import progress, run_tasks
-
+from ...arrays import Array, floats
+from ...workers import progress, run_tasks
 from .chain import Batch, Damage, Simulation
 
 _BATCH = 32

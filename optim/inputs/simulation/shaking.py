@@ -7,13 +7,13 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from optim.arrays import Array
-from optim.dynamics import Crust, Fault, Layer, RandomSoil, finite_fault, point_source, site_response
-from optim.dynamics.site_response import SiteMotion
-from optim.dynamics.soils import Soil
-from optim.inputs import Spec
-from optim.inputs.fields import Flag, Name, NonNegative, Number, Positive, refuse
-from optim.inputs.records import WithRecords
+from ...arrays import Array
+from ...dynamics import Crust, Fault, Layer, RandomSoil, finite_fault, point_source, site_response
+from ...dynamics.site_response import SiteMotion
+from ...dynamics.soils import Soil
+from ..fields import Flag, Name, NonNegative, Number, Positive, refuse
+from ..records import WithRecords
+from ..spec import Spec
 
 Position = tuple[Annotated[Number, Field(ge=-360, le=360)], Annotated[Number, Field(ge=-90, le=90)]]
 

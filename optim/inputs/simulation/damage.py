@@ -7,12 +7,11 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from optim import reliability
-from optim.arrays import Array, floats
-from optim.dynamics import HystereticBuilding, time_histories
-from optim.dynamics.soils import lognormal_factors
-from optim.inputs import Spec
-from optim.inputs.fields import (
+from ... import reliability
+from ...arrays import Array, floats
+from ...dynamics import HystereticBuilding, time_histories
+from ...dynamics.soils import lognormal_factors
+from ..fields import (
     RISING,
     Count,
     Dispersion,
@@ -25,6 +24,7 @@ from optim.inputs.fields import (
     refuse,
     same_length,
 )
+from ..spec import Spec
 
 Days = Annotated[tuple[NonNegative, NonNegative, NonNegative], RISING]
 

@@ -18,7 +18,7 @@ from optim.problem import Choice, Constraint, Problem, Solution, Table
 from optim.problem.discrete import upgrade_path
 from optim.reliability import annuity
 
-from .life_cycle import LifeCycle
+from ..life_cycle import LifeCycle
 
 _MOST_CURVE_POINTS = 400
 

@@ -11,15 +11,15 @@ from scipy import special
 from optim.arrays import Array, floats
 from optim.errors import suggest
 from optim.inputs.fields import Count, Name, NonNegative, Probability, Samples, Whole, refuse
+from optim.inputs.simulation.chain import Shaking, Simulation
+from optim.inputs.simulation.monte_carlo import batches, estimate, is_small
 from optim.modelling.cases import InnerCase
 from optim.modelling.findings import Chart, Findings
 from optim.modelling.model import Model
 from optim.problem import Choice, Constraint, Problem, Solution, Table
 from optim.workers import local_threads, progress, run_tasks
 
-from .life_cycle import LifeCycle
-from .simulation.chain import Shaking, Simulation
-from .simulation.monte_carlo import batches, estimate, is_small
+from ..life_cycle import LifeCycle
 
 _SEARCH, _JUDGEMENT = 1, 2  # series of samples, independent of each other and of the life-cycle case's own
 
