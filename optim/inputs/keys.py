@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..errors import InputError
-from .spec import Spec
+from .spec import Spec, stated
 
 
 def parse_value(text: str) -> Any:
@@ -45,7 +45,7 @@ def _set(tree: Any, parts: Sequence[str], value: Any, key: str) -> Any:
         return [*tree[:index], *([] if item is None else [item]), *tree[index + 1 :]]
     if not (tree is None or isinstance(tree, Spec | Mapping)):
         raise InputError(f"{key}: {parts[0]!r} cannot be set inside {tree!r:.60}, which is not a table")
-    table = tree.given() if isinstance(tree, Spec) else dict(tree or {})
+    table = stated(tree) if isinstance(tree, Spec) else dict(tree or {})
     # A key of the table may itself hold dots, as "load.full" does among situations.
     length = next((n for n in range(len(parts), 1, -1) if ".".join(parts[:n]) in table), 1)
     name = ".".join(parts[:length])

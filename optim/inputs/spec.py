@@ -88,6 +88,33 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
 
 
+# For each of pydantic's bounds: JSON Schema's keyword, and which of two such bounds is the tighter.
+_BOUNDS = {
+    "ge": ("minimum", max),
+    "gt": ("exclusiveMinimum", max),
+    "le": ("maximum", min),
+    "lt": ("exclusiveMaximum", min),
+}
+
+
+def _mend_bounds(schema: Any) -> None:
+    """Rename the bounds that pydantic leaves in its own words, as it does with any that follow a validator."""
+    if isinstance(schema, list):
+        for item in schema:
+            _mend_bounds(item)
+    if not isinstance(schema, dict):
+        return
+    for word, (keyword, tighter) in _BOUNDS.items():
+        if isinstance(schema.get(word), int | float):
+            bound = schema.pop(word)
+            schema[keyword] = tighter(bound, schema.get(keyword, bound))
+    _mend_bounds(list(schema.values()))
+
+
+#: The keys whose value a section's class fixes.
+TAGS = frozenset({"kind", "model"})
+
+
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass as _Checked
 else:
@@ -97,16 +124,24 @@ else:
 
         def __call__(cls, /, **keys):
             try:
-                return super().__call__(**keys)
+                section = super().__call__(**keys)
             except ValidationError as error:
                 raise case_error(error, keys) from None
+            # To choose the class is to state its kind.
+            section.model_fields_set.update(TAGS & cls.model_fields.keys())
+            return section
 
 
 class Spec(BaseModel, metaclass=_Checked):
     """A validated, immutable table of keys."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, use_attribute_docstrings=True
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        defer_build=True,
+        use_attribute_docstrings=True,
+        json_schema_extra=lambda schema: _mend_bounds(schema),
     )
 
     @model_validator(mode="before")
@@ -129,7 +164,7 @@ class Spec(BaseModel, metaclass=_Checked):
 
     def given(self) -> dict[str, Any]:
         """The keys that were set, with sections left as they are."""
-        keys = self.model_fields_set | {"kind", "model"}
+        keys = self.model_fields_set | TAGS
         return {key: getattr(self, key) for key in type(self).model_fields if key in keys}
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -139,6 +174,11 @@ class Spec(BaseModel, metaclass=_Checked):
     def cautions(self) -> list[str]:
         """Warnings about this section's own inputs."""
         return []
+
+
+def stated(section: Spec) -> dict[str, Any]:
+    """The keys of a section that the user stated. Unlike `Spec.given`, it leaves out a kind that was assumed."""
+    return {key: value for key, value in section.given().items() if key in section.model_fields_set}
 
 
 def contents(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
