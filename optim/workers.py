@@ -1,20 +1,25 @@
 """Runs independent tasks here, on local processes, or on any ``concurrent.futures`` executor."""
 
+import math
 import os
 import sys
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, TypeVar
 
+from .deadline import OutOfTime, check_time, limited_to, seconds_left
 from .errors import InputError, OptimError
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+#: Makes a context for a task to run in. It must pickle.
+Setting = Callable[[], AbstractContextManager[Any]]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
@@ -33,6 +38,7 @@ class Workers:
 
 _current: ContextVar[Workers] = ContextVar("workers", default=Workers())  # noqa: B039 (it is frozen)
 _showing: ContextVar[bool] = ContextVar("showing", default=False)
+_settings: ContextVar[tuple[Setting, ...]] = ContextVar("settings", default=())
 
 
 @contextmanager
@@ -43,6 +49,19 @@ def using(workers: Workers) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def carrying(setting: Setting) -> Iterator[None]:
+    """Run each task that this block hands to a worker inside ``with setting():``.
+
+    A worker inherits no context variable, so this is how the user's choice of solver reaches it.
+    """
+    token = _settings.set((*_settings.get(), setting))
+    try:
+        yield
+    finally:
+        _settings.reset(token)
 
 
 def local_threads() -> int:
@@ -72,14 +91,29 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         yield client.get_executor(pure=False)
 
 
-def _alone(function: Callable[[Task], Outcome], task: Task) -> Outcome:
-    """Run a task so that it starts no workers and shows no progress bar of its own."""
-    token = _showing.set(True)
-    try:
-        with using(Workers(1)):
+def _alone(
+    function: Callable[[Task], Outcome], task: Task, settings: tuple[Setting, ...], seconds: float
+) -> Outcome | OutOfTime:
+    """Run a task on a worker, so that it starts no workers and shows no progress bar of its own."""
+    with ExitStack() as stack:
+        stack.callback(_showing.reset, _showing.set(True))
+        stack.enter_context(using(Workers(1)))
+        stack.enter_context(limited_to(seconds if seconds < math.inf else None))
+        for setting in settings:
+            stack.enter_context(setting())
+        try:
             return function(task)
-    finally:
-        _showing.reset(token)
+        except OutOfTime as late:  # it is no Exception, and some executors take such a one for their own end
+            return late
+
+
+def _await_one(futures: Iterable[Future[Any]]) -> Future[Any]:
+    """One of the futures that is done. The wait ends with the time limit."""
+    while True:
+        check_time()
+        done = wait(futures, timeout=min(seconds_left(), 60), return_when=FIRST_COMPLETED).done
+        if done:
+            return done.pop()
 
 
 def _ignore_interrupts() -> None:
@@ -100,23 +134,32 @@ def run_tasks(
     workers = _current.get()
     count = workers.count or (1 if few else local_threads())
     if workers.executor is None and count == 1:
-        yield from map(function, tasks)
+        for task in tasks:
+            check_time()
+            yield function(task)
         return
     threads = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
     executor = workers.executor or get_reusable_executor(count, timeout=10, env=threads, initializer=_ignore_interrupts)
     window = 256 if workers.executor and not workers.count else 4 * count
-    waiting, pending = iter(tasks), deque[Future[Any]]()
+    waiting = iter(tasks)
+    pending = deque[Future[Any]]()
     try:
         while True:
-            pending.extend(executor.submit(_alone, function, task) for task in islice(waiting, window - len(pending)))
+            for task in islice(waiting, window - len(pending)):
+                seconds = seconds_left()
+                check_time()
+                pending.append(executor.submit(_alone, function, task, _settings.get(), seconds))
             if not pending:
                 return
-            for done in [pending[0]] if in_order else wait(pending, return_when=FIRST_COMPLETED).done:
-                yield done.result()
-                pending.remove(done)
+            done = _await_one([pending[0]] if in_order else pending)
+            pending.remove(done)
+            outcome = done.result()
+            if isinstance(outcome, OutOfTime):
+                raise outcome
+            yield outcome
     except BrokenExecutor as error:
         raise OptimError("a worker process died, perhaps for lack of memory; try fewer workers") from error
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, OutOfTime):
         if workers.executor is None:
             executor.shutdown(wait=False, kill_workers=True)  # type: ignore[call-arg]
             pending.clear()

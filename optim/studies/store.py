@@ -1,4 +1,7 @@
-"""A sweep's folder keeps each finished point in SQLite: format 1."""
+"""A sweep's folder keeps each finished point in SQLite.
+
+Formats 1 and 2 have the same tables. They differ in how the digest of a point's inputs is made.
+"""
 
 import json
 import sqlite3
@@ -9,14 +12,13 @@ from typing import Any
 
 from ..errors import InputError, OptimError
 
-FORMAT = 1
+FORMAT = 2
 FILE_NAME = "sweep.sqlite"
 
-_SCHEMA = f"""
+_SCHEMA = """
     BEGIN IMMEDIATE;
     CREATE TABLE IF NOT EXISTS about (key TEXT PRIMARY KEY, value TEXT NOT NULL);
     CREATE TABLE IF NOT EXISTS points (position INTEGER PRIMARY KEY, inputs TEXT NOT NULL, row TEXT NOT NULL);
-    PRAGMA user_version = {FORMAT};
     COMMIT;
 """
 
@@ -26,6 +28,19 @@ class Store:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
+
+    @property
+    def format(self) -> int:
+        """The format of the store; 0 where no sweep has begun."""
+        return int(self._connection.execute("PRAGMA user_version").fetchone()[0])
+
+    def upgrade(self, digests: Mapping[int, str]) -> None:
+        """Give the finished points, by position, their digests of the present format: all of them, or none."""
+        with self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            changes = [(digest, position) for position, digest in digests.items()]
+            self._connection.executemany("UPDATE points SET inputs = ? WHERE position = ?", changes)
+            self._connection.execute(f"PRAGMA user_version = {FORMAT}")
 
     def about(self, key: str) -> Any:
         """A fact of the sweep, or ``None``."""
@@ -49,9 +64,11 @@ class Store:
         """Commit one point."""
         self._connection.execute("INSERT OR REPLACE INTO points VALUES (?, ?, ?)", [position, inputs, json.dumps(row)])
 
-    def clear(self) -> None:
-        """Forget every point."""
+    def begin(self, plan: Mapping[str, Any]) -> None:
+        """Forget every point, and start a sweep of that plan."""
         self._connection.execute("DELETE FROM points")
+        self.note("plan", plan)
+        self.upgrade({})
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """The rows in input order."""

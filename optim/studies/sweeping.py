@@ -1,14 +1,17 @@
 """`sweep`: a case solved at many points, resumably, on any executor."""
 
 import json
+import os
 import tempfile
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from ..deadline import require_time_limit
 from ..errors import InputError, UnsupportedProblem
 from ..files.source import PathName, reading_once
 from ..files.writing import csv_lines, write_whole
@@ -18,17 +21,21 @@ from ..inputs.spec import CaseError
 from ..modelling.cases import Case, read_case
 from ..modelling.model import Model
 from ..modelling.record import record_of
+from ..modelling.refinement import Request, obeying
+from ..problem import Problem
 from ..problem.routing import named_solver
-from ..workers import Workers, progress, run_tasks, using
-from .fingerprints import fingerprint
+from ..workers import Workers, carrying, progress, run_tasks, using
+from .fingerprints import Fingerprints
+from .format_1 import format_1_digest
 from .points import Points
 from .solving import solve, versions
-from .store import Store, open_store
+from .store import FORMAT, Store, open_store
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _OUTCOME = ("status", "reason", "objective")
+_NEVER_MIXED = "old and new rows are never mixed, so use another folder or delete this one"
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,18 @@ class _Task:
     """A point, with its data files inside its Model: a worker needs no disk."""
 
     position: int
-    inputs: str
-    row: dict[str, Any]
+    digest: str
+    labels: dict[str, Any]
     model: Model
-    solver: str
+
+
+class _Outcome(NamedTuple):
+    """A point's row. Without a digest the point is tried again when the sweep resumes."""
+
+    position: int
+    digest: str
+    row: dict[str, Any]
+    out_of_time: bool = False
 
 
 def _columns(tree: Mapping[str, Any]) -> dict[str, Any]:
@@ -50,16 +65,24 @@ def _columns(tree: Mapping[str, Any]) -> dict[str, Any]:
     return flat
 
 
-def _solve_point(task: _Task) -> tuple[int, str, dict[str, Any]]:
+def _failed(task: _Task, reason: str, *, out_of_time: bool = False) -> _Outcome:
+    return _Outcome(task.position, "", task.labels | {"status": "failed", "reason": reason}, out_of_time)
+
+
+def _solve_point(task: _Task, solver: str, time_limit: float | None) -> _Outcome:
     try:
-        result = solve(task.model, task.solver)
+        with carrying(partial(obeying, Request(solver))):
+            result = solve(task.model, solver, time_limit=time_limit)
     except (InputError, UnsupportedProblem) as error:
-        return task.position, "", task.row | {"status": "failed", "reason": str(error)}
+        return _failed(task, str(error))
     except Exception as error:  # a fault at one point, perhaps in a user's function, must not end the study
-        return task.position, "", task.row | {"status": "failed", "reason": f"{type(error).__name__}: {error}"}
-    outcome = dict(zip(_OUTCOME, (result.status, result.message or None, result.objective), strict=True))
+        return _failed(task, f"{type(error).__name__}: {error}")
+    if result.status == "failed" and time_limit is not None:
+        return _failed(task, result.message, out_of_time=True)  # with more time it may succeed
+    outcome = {"status": result.status, "reason": result.message or None, "objective": result.objective}
     found = _columns({"design": result.design, "metrics": result.metrics})
-    return task.position, task.inputs, task.row | outcome | found | {"warnings": "\n".join(result.warnings) or None}
+    warnings = {"warnings": "\n".join(result.warnings) or None}
+    return _Outcome(task.position, task.digest, task.labels | outcome | found | warnings)
 
 
 def _labels(point: Mapping[str, Any], model: Model | None) -> dict[str, Any]:
@@ -80,25 +103,29 @@ def _model_at(case: Case, point: Mapping[str, Any]) -> Model | InputError:
         return error
 
 
-def _check_resumable(store: Store, case: Case, points: Points, plan: dict[str, Any], folder: Path) -> None:
-    """Refuse a folder whose finished points were solved from other inputs."""
-    if not store.finished():
-        store.clear()
-        store.note("plan", plan)
-        return
-    advice = "old and new rows are never mixed, so use another folder or delete this one"
-    if store.about("plan") != plan:
-        raise InputError(f"{folder} holds a different sweep, of {store.about('plan')}; {advice}")
+def _resume(store: Store, case: Case, points: Points, fingerprints: Fingerprints, folder: Path) -> None:
+    """Refuse a folder whose finished points were solved from other inputs; bring one of format 1 up to date."""
+    outdated = store.format < FORMAT
+    digest_of = format_1_digest if outdated else fingerprints.of
+    new_digests = {}
     for position, point in enumerate(points):
-        if stored := store.inputs(position):
-            model = _model_at(case, point)
-            if isinstance(model, InputError) or fingerprint(model) != stored:
-                raise InputError(
-                    f"the case, its data files or the varied values have changed since {folder} was begun; {advice}"
-                )
+        stored = store.inputs(position)
+        if not stored:
+            continue
+        model = _model_at(case, point)
+        if isinstance(model, InputError) or digest_of(model) != stored:
+            raise InputError(
+                f"the case, its data files or the varied values have changed since {folder} was begun; {_NEVER_MIXED}"
+            )
+        if outdated:
+            new_digests[position] = fingerprints.of(model)
+    if outdated:
+        store.upgrade(new_digests)
 
 
-def _tasks(store: Store, case: Case, points: Points, solver: str, advance: Any) -> Iterator[_Task]:
+def _tasks(
+    store: Store, case: Case, points: Points, fingerprints: Fingerprints, advance: Callable[[int], None]
+) -> Iterator[_Task]:
     """The points still to solve. One that is not a valid case gets its row at once."""
     described = store.finished() > 0
     for position, point in enumerate(points):
@@ -113,9 +140,9 @@ def _tasks(store: Store, case: Case, points: Points, solver: str, advance: Any) 
             continue
         if not described:
             store.note("case", record_of(model)[0])
-            store.note("versions", versions(solver))
+            store.note("versions", versions(store.about("plan")["solver"]))
             described = True
-        yield _Task(position, fingerprint(model), _labels(point, model), model, solver)
+        yield _Task(position, fingerprints.of(model), _labels(point, model), model)
 
 
 def header_of(store: Store) -> list[str]:
@@ -126,31 +153,54 @@ def header_of(store: Store) -> list[str]:
     return [*first, *rest, "warnings"]
 
 
+def _write_report(store: Store, path: Path) -> None:
+    from ..report.sweep_page import sweep_page
+
+    facts = {key: store.about(key) for key in ("plan", "case", "versions")}
+    write_whole(path, [sweep_page(store.rows(), header_of(store), **facts)])
+
+
 def run_sweep(
-    case: Case, vary: Mapping[str, Any], table: Any, folder: Path, solver: str, workers: Workers, *, report: bool = True
+    case: Case,
+    vary: Mapping[str, Any],
+    table: Any,
+    folder: Path,
+    solver: str,
+    workers: Workers,
+    *,
+    report: bool = True,
+    time_limit: float | None = None,
 ) -> dict[str, int]:
     """Solve what the folder still lacks, write its table and report, and count the points by status."""
+    require_time_limit(time_limit)
     if solver != "auto":
         named_solver(solver)
     with reading_once(), using(workers):
         points = Points(case, vary, table)
+        plan = {"keys": points.keys, "points": points.count, "solver": solver}
+        fingerprints = Fingerprints()
         with open_store(folder, create=True) as store:
-            _check_resumable(
-                store, case, points, {"keys": points.keys, "points": points.count, "solver": solver}, folder
-            )
-            with progress("Solving", points.count, store.finished()) as advance:
-                tasks = _tasks(store, case, points, solver, advance)
-                for outcome in run_tasks(_solve_point, tasks, in_order=False, few=points.count == 1):
-                    store.save(*outcome)
-                    advance(1)
             if not store.finished():
+                store.begin(plan)
+            elif store.about("plan") != plan:
+                raise InputError(f"{folder} holds a different sweep, of {store.about('plan')}; {_NEVER_MIXED}")
+            else:
+                _resume(store, case, points, fingerprints, folder)
+
+            solve_point = partial(_solve_point, solver=solver, time_limit=time_limit)
+            any_out_of_time = False
+            with progress("Solving", points.count, store.finished()) as advance:
+                tasks = _tasks(store, case, points, fingerprints, advance)
+                for outcome in run_tasks(solve_point, tasks, in_order=False, few=points.count == 1):
+                    store.save(outcome.position, outcome.digest, outcome.row)
+                    any_out_of_time |= outcome.out_of_time
+                    advance(1)
+            if not (store.finished() or any_out_of_time):
                 raise InputError(f"no point could be solved; the first: {next(store.rows())['reason']}")
+
             write_whole(folder / "results.csv", csv_lines(header_of(store), store.rows()))
             if report:
-                from ..report.sweep_page import sweep_page
-
-                facts = {key: store.about(key) for key in ("plan", "case", "versions")}
-                write_whole(folder / "report.html", [sweep_page(store.rows(), header_of(store), **facts)])
+                _write_report(store, folder / "report.html")
             return dict(Counter(row["status"] for row in store.rows()))
 
 
@@ -162,6 +212,17 @@ def load_sweep(folder: PathName) -> "DataFrame":
         return DataFrame(store.rows(), columns=header_of(store))
 
 
+def _case_of(case: object) -> Case:
+    if isinstance(case, Model):
+        return Case(case.given(), case._folder, type(case))
+    if isinstance(case, str | os.PathLike):
+        return read_case(case)
+    takes = "sweep takes a Model, the path of a case file or a bundled case's name"
+    if isinstance(case, Problem):
+        raise InputError(f"{takes}. A Problem has no keys to vary: build one for each point, and call solve on it")
+    raise InputError(f"{takes}, not {case!r:.60}")
+
+
 def sweep(
     case: Model | PathName,
     vary: Mapping[str, Any] | None = None,
@@ -171,6 +232,7 @@ def sweep(
     solver: str = "auto",
     workers: int | None = None,
     executor: Executor | None = None,
+    time_limit: float | None = None,
 ) -> "DataFrame":
     """Solve a case at many points.
 
@@ -186,14 +248,17 @@ def sweep(
         The folder for results.csv, report.html and the store from which the same call resumes.
     workers, executor
         That many local processes (by default one a core), or any ``concurrent.futures`` executor.
+    time_limit
+        The most seconds for each point. One that takes longer fails, and is tried again when the sweep resumes.
 
     Returns
     -------
     DataFrame
         A row a point, in input order. One that is infeasible or fails has its ``status`` and ``reason``.
     """
-    given = Case(case.given(), case._folder, type(case)) if isinstance(case, Model) else read_case(case)
+    given = _case_of(case)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(out or scratch)
-        run_sweep(given, vary or {}, points, folder, solver, Workers(workers, executor), report=out is not None)
+        where = Workers(workers, executor)
+        run_sweep(given, vary or {}, points, folder, solver, where, report=out is not None, time_limit=time_limit)
         return load_sweep(folder)

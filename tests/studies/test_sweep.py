@@ -13,8 +13,12 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from optim import InputError, OptimError, load_case, load_sweep, solve, sweep
+from optim.deadline import check_time
+from optim.modelling import refinement
+from optim.problem import Linear, Problem, Real
 from optim.studies import sweeping
 from optim.studies.points import parse_values
+from optim.workers import Workers, run_tasks, using
 from support import FIXTURES, solved
 
 LONG = ["sweep", "single_mode", "--vary", "states.0.loss=1:50:200"]
@@ -114,7 +118,7 @@ def test_a_sweep_that_cannot_work_is_refused_and_leaves_the_folder_usable(vary, 
 def test_finished_points_are_not_solved_again(tmp_path, monkeypatch):
     calls = []
 
-    def interrupted(model, solver):
+    def interrupted(model, solver, time_limit):
         calls.append(model.fixed_cost)
         if len(calls) == 3:
             raise KeyboardInterrupt
@@ -169,18 +173,13 @@ def test_a_changed_case_data_file_or_list_of_values_is_never_mixed_with_old_rows
     assert_frame_equal(load_sweep(out), first)
 
 
-def test_a_changed_function_is_noticed_and_its_error_stays_in_its_row(tmp_path):
+def test_the_error_of_a_users_function_stays_in_its_row(tmp_path):
     def with_margin(margin):
         def strength(quake_factor, live_factor):
             raise RuntimeError(f"no design for {margin}")
 
         return load_case("load_combination", {"format.z": strength})
 
-    assert (
-        sweeping.fingerprint(with_margin(1))
-        == sweeping.fingerprint(with_margin(1))
-        != sweeping.fingerprint(with_margin(2))
-    )
     with pytest.raises(InputError, match="RuntimeError: no design for 1"):
         sweep(with_margin(1), {"seed": [1]}, out=tmp_path)
 
@@ -190,12 +189,45 @@ def test_a_folder_of_format_1_opens_and_resumes_and_a_later_format_is_refused(tm
         connection.executescript((FIXTURES / "sweep_format_1.sql").read_text("utf-8"))
     stored = load_sweep(tmp_path)
     assert stored.objective.tolist() == pytest.approx([4.1604968])
-    table = sweep("single_mode", {"policy": ["rebuild", "abandon"]}, out=tmp_path, workers=1)
-    assert table.objective.tolist() == [stored.objective[0], pytest.approx(3.8350991)]
+    vary = {"policy": ["rebuild", "abandon"]}
+    with pytest.raises(InputError, match="never mixed"):
+        sweep(load_case("single_mode", {"fixed_cost": 2}), vary, out=tmp_path, workers=1)
+    for _ in range(2):  # the first brings the store to format 2, and the second resumes from that
+        table = sweep("single_mode", vary, out=tmp_path, workers=1)
+        assert table.objective.tolist() == [stored.objective[0], pytest.approx(3.8350991)]
     with closing(sqlite3.connect(tmp_path / "sweep.sqlite")) as connection:
-        connection.execute("PRAGMA user_version = 2")
-    with pytest.raises(InputError, match="format 2"):
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+        connection.execute("PRAGMA user_version = 3")
+    with pytest.raises(InputError, match="format 3"):
         load_sweep(tmp_path)
+
+
+def test_a_point_that_ran_out_of_time_is_tried_again(tmp_path, monkeypatch):
+    model = type(load_case("single_mode"))
+    problem = model.problem
+    monkeypatch.setattr(model, "problem", lambda self: check_time() or problem(self))
+    vary = {"fixed_cost": [1, 2]}
+    late = sweep("single_mode", vary, out=tmp_path, workers=1, time_limit=1e-6)
+    assert late.status.tolist() == ["failed"] * 2 and "time limit" in late.reason[0]
+    assert sweep("single_mode", vary, out=tmp_path, workers=1).status.tolist() == ["optimal"] * 2
+
+
+def test_a_sweep_of_a_problem_says_what_it_takes():
+    with pytest.raises(InputError, match=r"takes a Model.*no keys to vary"):
+        sweep(Problem([Real("x", lower=0)], Linear("x")), {"x": [1, 2]})
+
+
+def test_the_tasks_of_a_point_obey_the_sweeps_solver(monkeypatch):
+    seen = []
+
+    def with_tasks(model, solver, time_limit):
+        with ThreadPoolExecutor(1) as threads, using(Workers(executor=threads)):
+            seen.extend(run_tasks(lambda _: refinement._request.get().solver, [0], in_order=True))
+        return solve(model, solver)
+
+    monkeypatch.setattr(sweeping, "solve", with_tasks)
+    sweep("single_mode", {"fixed_cost": [1]}, solver="scipy")
+    assert seen == ["scipy"]
 
 
 def test_results_do_not_depend_on_the_executor():
