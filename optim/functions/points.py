@@ -1,10 +1,11 @@
 """A formula or a plain function of a Problem's variables, valued and differentiated one point at a time."""
 
+import copy
 from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -98,6 +99,8 @@ class PointFunction:
     ----------
     names
         The variables that it uses, in the order of ``arguments`` and of the flat point.
+    arguments
+        Those variables themselves.
     formula
         The formula, where it is text; else ``None``.
     """
@@ -115,11 +118,11 @@ class PointFunction:
         else:
             self._function = NamedFunction(source, known, what)
             self.names = self._function.names
-        self._arguments = [each for each in arguments if each.name in self.names]
+        self.arguments = [each for each in arguments if each.name in self.names]
         if self.formula:
             self._require_numeric_labels()
-        ends = np.cumsum([each.size or 1 for each in self._arguments]).tolist()
-        self._spans = [slice(end - (each.size or 1), end) for each, end in zip(self._arguments, ends, strict=True)]
+        ends = np.cumsum([each.size or 1 for each in self.arguments]).tolist()
+        self._spans = [slice(end - (each.size or 1), end) for each, end in zip(self.arguments, ends, strict=True)]
         self._lower = self._joined(lambda each: each.lower)
         self._upper = self._joined(lambda each: each.upper)
         self._scale = self._joined(lambda each: each.scale)
@@ -136,7 +139,7 @@ class PointFunction:
         self._agreements = 0
 
     def _require_numeric_labels(self) -> None:
-        for each in self._arguments:
+        for each in self.arguments:
             if each.labels is not None and not all(isinstance(label, Real) for label in each.labels):
                 raise InputError(
                     f"{self.what} is a formula of {each.name!r}, whose options are not numbers; "
@@ -144,7 +147,7 @@ class PointFunction:
                 )
 
     def _joined(self, of_argument: Callable[[Argument], Any]) -> Array:
-        parts = [np.broadcast_to(of_argument(each), each.size or 1) for each in self._arguments]
+        parts = [np.broadcast_to(of_argument(each), each.size or 1) for each in self.arguments]
         return floats(np.concatenate([np.empty(0), *parts]))
 
     @property
@@ -152,8 +155,16 @@ class PointFunction:
         """How often the formula or function has been evaluated."""
         return self._formula_calls if self.formula else self._function.calls
 
+    def narrowed(self, lower: Array, upper: Array) -> Self:
+        """The same function, with the same memory of values, whose differences stay inside narrower bounds."""
+        other = copy.copy(self)
+        other._lower = lower
+        other._upper = upper
+        other._jacobians = Memory()
+        return other
+
     def _named(self, flat: Array, *, integers: bool = True) -> dict[str, Any]:
-        parts = zip(self._arguments, self._spans, strict=True)
+        parts = zip(self.arguments, self._spans, strict=True)
         return {each.name: each.received(flat[span], integers=integers) for each, span in parts}
 
     def _formula_inputs(self, flat: Array) -> dict[str, Array]:
@@ -216,7 +227,7 @@ class PointFunction:
 
     def _jacobian(self, flat: Array) -> Array:
         value = self.value(flat)
-        if self._is_choice.all():
+        if (self._is_choice | (self._lower == self._upper)).all():
             return np.zeros(value.shape + flat.shape)
         exact = self._of_formula(flat, self.formula) if self.formula else self._automatic(flat, value)
         if exact is not None:
@@ -244,7 +255,7 @@ class PointFunction:
         if not self._takes_duals:
             return None
         named = self._named(flat, integers=False)
-        for each, span in zip(self._arguments, self._spans, strict=True):
+        for each, span in zip(self.arguments, self._spans, strict=True):
             if each.labels is None:
                 seeds = [1.0] if each.size is None else np.eye(each.size)
                 partials: dict[Any, Any] = dict(enumerate(seeds, span.start))

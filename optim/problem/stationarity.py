@@ -1,109 +1,180 @@
-"""Whether a point is a local minimum of a smooth Problem, judged from its evaluators alone."""
+"""Whether a feasible point is a local minimum of a smooth Problem, judged from its functions alone.
+
+Derivatives only say where to look: along Newton's step, along the directions that first derivatives leave open, and
+between the gradients of a kink. Values decide. A point is a minimum when no feasible point so found is lower by a
+tenth of the Problem's gap, as a share of the objective. So the verdict depends on no unit or scale.
+
+A share of an objective that is zero says nothing. There the point is moved to the minimum itself, a short way off.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ..arrays import Array
+from .first_order import stationarity  # noqa: F401
+from .nearby.evaluations import Evaluations
+from .nearby.kinks import Bundle
+from .nearby.survey import Survey
+from .nearby.trials import Trial, along_newton, along_open_directions, best_of, doubtful_directions, leaning, restored
 from .scaled import ScaledProblem
 
-_ACTIVE = 1e-6
-_PROBE = 1e-5
-_MOST_PROBED = 200
+_MOST_ROUNDS = 30
+_MOST_REFINEMENTS = 3
+_NEAR = 1e-3
+_FARTHEST = 1e30
 
 
 @dataclass(frozen=True)
-class Stationarity:
-    """The relative residual of the first-order conditions, their multipliers, and whether a way down remains."""
+class SmoothVerdict:
+    """What the check found at a solver's point, in scaled units.
 
+    Parameters
+    ----------
+    point
+        The point to report: the solver's, or the minimum just beside it.
+    residual
+        The share of the objective that could still be gained near ``point``.
+    multipliers
+        The derivative of the least objective with respect to each row's bound.
+    fault
+        Why the solver's point is no local minimum; ``None`` where it is one.
+    better
+        With a fault, a better point from which to solve again, where one was found.
+    """
+
+    point: Array
     residual: float
     multipliers: Array
-    saddle: bool
+    fault: str | None = None
+    better: Array | None = None
 
 
-def _probes(problem: ScaledProblem, point: Array, steps: Array) -> Array:
-    """The point moved a little either way along each variable, inside the bounds: (2, size, size)."""
-    moves = np.diag(steps)
-    return floats(np.clip([point + moves, point - moves], problem.lower, problem.upper))
+@dataclass(frozen=True)
+class _Finding:
+    """One round at one point: a lower point if there is one, what was or might be gained, and what may be."""
+
+    lower: Array | None
+    gain: float
+    allowed: float
+    multipliers: Array
+    is_level: bool = False
 
 
-def _most_concave(hessian: Array, held: Array, reference: float) -> Array | None:
-    """The direction that keeps the binding constraints in which the Lagrangian seems to curve down, if any."""
-    free = np.eye(len(hessian))
-    if len(held):
-        _, singular, directions = np.linalg.svd(held / np.linalg.norm(held, axis=1, keepdims=True))
-        free = directions[int((singular > 1e-8).sum()) :]
-    if not len(free):
+def _surveyed(evaluations: Evaluations, point: Array) -> Survey | None:
+    """The model about a point; ``None`` where the functions or their slopes are not finite there."""
+    survey = Survey(evaluations, point)
+    if survey.is_defined and survey.examine():
+        return survey
+    if not survey.is_defined and evaluations.by_differences:
         return None
-    curvatures, directions = np.linalg.eigh(free @ (hessian + hessian.T) @ free.T / 2)
-    return floats(directions[:, 0] @ free) if curvatures[0] < -1e-3 * reference else None
+    evaluations.by_differences = True
+    return _surveyed(evaluations, point)
 
 
-def _falls_along(problem: ScaledProblem, point: Array, direction: Array, multipliers: Array, reference: float) -> bool:
-    """Confirms concavity by values. Across a kink, differences of gradients can suggest it falsely."""
-
-    def lagrangian(at: Array) -> float:
-        return problem.objective.value(at) - float(multipliers @ problem.evaluate_rows(at)[0])
-
-    moved = np.abs(direction) > 1e-9
-    room = np.minimum(point - problem.lower, problem.upper - point)[moved] / np.abs(direction[moved])
-    length = min(0.01, float(room.min()))
-    ahead, here, behind = (lagrangian(problem.tidy(point + side * length * direction)) for side in (1, 0, -1))
-    return ahead + behind - 2 * here < -max(1e-4 * length**2, 1e-12) * reference
+def _zero(survey: Survey) -> float:
+    """A gain that is nothing even where the objective is zero: twelve digits below its variation and its unit."""
+    return 1e-12 * min(survey.variation, 1 / abs(survey.problem.objective.unit))
 
 
-def stationarity(problem: ScaledProblem, point: Array) -> Stationarity:
-    """Test the first- and second-order conditions.
+def _allowed(survey: Survey) -> float:
+    """The greatest gain that a minimum may leave."""
+    return max(0.1 * survey.problem.gap * survey.size, 10 * survey.blur, _zero(survey), 1e-300)
 
-    The gradient may be any average of gradients within 1e-5 of the point. So a minimum at a kink passes, and so
-    does one whose objective is zero, where no relative measure of a single gradient could.
-    """
-    from scipy.optimize import nnls
 
-    value, gradient = problem.objective.evaluate(point)
-    values, jacobian = problem.evaluate_rows(point)
-    typical = np.maximum(np.abs(point), 1.0)
-    near = _ACTIVE * problem.magnitude
-    signs = [(row, 1.0) for row in np.flatnonzero(values - problem.row_lower <= near)]
-    signs += [(row, -1.0) for row in np.flatnonzero(problem.row_upper - values <= near)]
-    identity = np.eye(problem.size)
-    normals = np.vstack(
-        [
-            *(sign * jacobian[row] for row, sign in signs),
-            identity[point - problem.lower <= _ACTIVE * typical],
-            -identity[problem.upper - point <= _ACTIVE * typical],
-        ]
-    )
-    probes = _probes(problem, point, _PROBE * typical) if problem.size <= _MOST_PROBED else np.empty((2, 0, 0))
-    nearby = floats([[problem.objective.evaluate(probe)[1] for probe in side] for side in probes])
-    gradients = np.vstack([gradient, nearby.reshape(-1, problem.size)])
-    if not (np.isfinite(gradients).all() and np.isfinite(normals).all()):
-        return Stationarity(np.inf, np.zeros(len(values)), False)
+def _active_multipliers(survey: Survey) -> Array:
+    """The multipliers of Newton's step, without those of rows that only the step would reach."""
+    count = len(survey.multipliers)
+    prices = survey.newton.prices[:count]
+    slack = np.where(prices > 0, -survey.room.least[:count], survey.room.most[:count])
+    return np.where(slack <= 1e-4 * np.abs(survey.room.jacobian) @ survey.lengths, prices, 0.0)
 
-    reference = max(abs(value), problem.floor, float(np.abs(gradients * typical).max())) or 1.0
-    lengths = np.maximum(np.linalg.norm(normals * typical, axis=1), 1e-300)
-    for sampled in (gradients[:1], gradients):
-        columns = np.vstack([sampled * typical / reference, -normals * typical / lengths[:, None]]).T
-        sums_to_one = np.arange(columns.shape[1]) < len(sampled)
-        target = np.append(np.zeros(problem.size), 1.0)
-        weights = nnls(np.vstack([columns, sums_to_one]), target, maxiter=30 * columns.shape[1])[0]
-        weights /= weights[sums_to_one].sum()
-        residual = float(np.abs(columns @ weights).max())
-        if residual <= 1e-6:
+
+def _refined(survey: Survey) -> Trial | None:
+    """The best point along Newton's step, unless that step changes neither the objective nor the point."""
+    step = survey.newton
+    worthwhile = max(1e-3 * survey.problem.gap * survey.size, 10 * survey.blur, 1e-8 * _zero(survey))
+    is_long = (np.abs(step.move) > 1e-4 * survey.lengths).any()
+    if step.gain > worthwhile or (is_long and step.gain > survey.blur):
+        return along_newton(survey, worthwhile)
+    return None
+
+
+def _look_around(survey: Survey) -> _Finding:
+    """Search from the cheapest way to the dearest, until one gains more than is allowed."""
+    problem = survey.problem
+    multipliers = _active_multipliers(survey)
+    owed = leaning(survey, survey.values)
+    if owed > 0.01 * _allowed(survey):
+        inside = restored(survey, survey.point, problem.row_lower, problem.row_upper, problem.lower == problem.upper)
+        if inside is not None and leaning(survey, survey.evaluations.values(inside)) < 0.5 * owed:
+            return _Finding(inside, owed, _allowed(survey), multipliers)
+
+    best = _refined(survey)
+    gain = best.gain if best else 0.0
+    if gain > _allowed(survey) and gain > 0.01 * survey.newton.gain:
+        return _Finding(best and best.point, gain, _allowed(survey), multipliers)
+    unexplained = survey.newton.gain - gain + owed
+    if unexplained > _allowed(survey):
+        survey.measure_noise()
+    doubtful = doubtful_directions(survey)
+    if gain <= _allowed(survey) and (below := along_open_directions(survey, doubtful, _allowed(survey))):
+        survey.measure_noise()
+        if below.gain > _allowed(survey):
+            return _Finding(below.point, below.gain, _allowed(survey), multipliers, is_level=True)
+
+    allowed = _allowed(survey)
+    if unexplained > allowed or survey.irregular or len(doubtful):
+        bundle = Bundle(survey)
+        first_slope = bundle.balance.slope
+        best = best_of(best, bundle.way_down(allowed))
+        gain = best.gain if best else 0.0
+        if bundle.balance.slope <= max(allowed, 1e-4 * first_slope):
+            unexplained = owed
+            multipliers = bundle.balance.multipliers if survey.irregular else multipliers
+    if gain <= allowed and unexplained > 10 * allowed:
+        return _Finding(None, unexplained, allowed, multipliers)
+    return _Finding(best and best.point, max(gain, min(unexplained, allowed)), allowed, multipliers)
+
+
+def _fault(evaluations: Evaluations, first: _Finding, share: float) -> str:
+    if evaluations.wrong_gradient:
+        return f"the gradient of {evaluations.wrong_gradient} disagrees with its values, and misled the solver"
+    if first.is_level:
+        return "the point is a saddle, an inflection or a maximum, not a minimum"
+    return f"the point is not stationary: the objective can still improve by {share:.2g} of its size"
+
+
+def check_smooth(scaled: ScaledProblem, point: Array) -> SmoothVerdict:
+    """Judge a feasible scaled point of a Problem whose variables are all real."""
+    with np.errstate(all="ignore"):
+        return _descend(Evaluations(scaled), point)
+
+
+def _descend(evaluations: Evaluations, given: Array) -> SmoothVerdict:
+    """Follow lower points for as long as they are found. The given point passes if that ends just beside it."""
+    survey = first_survey = _surveyed(evaluations, given)
+    if survey is None or first_survey is None:
+        unknown = np.zeros(len(evaluations.problem.row_lower))
+        return SmoothVerdict(given, np.inf, unknown, "the functions have no finite slope at the solver's point")
+    finding = first = _look_around(survey)
+    refinements = 0
+    for _ in range(_MOST_ROUNDS):
+        refinements += finding.gain <= finding.allowed
+        if finding.lower is None or refinements > _MOST_REFINEMENTS or np.abs(finding.lower).max() > _FARTHEST:
             break
-    weights[weights < 1e-10] = 0.0
-    prices = weights[~sums_to_one] * reference / lengths
-    multipliers = np.zeros(len(values))
-    for (row, sign), price in zip(signs, prices, strict=False):
-        multipliers[row] += sign * price
+        if (further := _surveyed(evaluations, finding.lower)) is None:
+            break
+        survey, finding = further, _look_around(further)
 
-    if not probes.size:
-        return Stationarity(residual, multipliers, False)
-    for row in np.flatnonzero(multipliers):
-        nearby -= multipliers[row] * floats([[problem.rows[row].evaluate(at)[1] for at in side] for side in probes])
-    widths = np.maximum(np.diag(probes[0] - probes[1]), 1e-300)
-    hessian = (nearby[0] - nearby[1]) / widths[:, None] * np.outer(typical, typical)
-    held = (normals * typical)[lengths > 1e-300]
-    direction = _most_concave(hessian, held, reference)
-    saddle = direction is not None and _falls_along(problem, point, direction * typical, multipliers, reference)
-    return Stationarity(residual, multipliers, saddle)
+    gained = abs(float(first_survey.values[0] - survey.values[0]))
+    is_near = (np.abs(survey.point - given) <= _NEAR * first_survey.lengths).all()
+    is_slight = gained <= max(10 * first.allowed, 1e4 * _zero(first_survey))
+    if finding.gain <= finding.allowed and (is_near or is_slight):
+        if survey.blur > 1e-4 * max(survey.size, survey.variation):
+            return SmoothVerdict(given, np.inf, finding.multipliers, "the functions are too noisy to show a minimum")
+        residual = 0.1 * evaluations.problem.gap * finding.gain / finding.allowed
+        return SmoothVerdict(survey.point, residual, finding.multipliers)
+    share = max(gained, first.gain) / max(first_survey.size, survey.size, first.allowed)
+    better = None if survey is first_survey else survey.point
+    return SmoothVerdict(given, share, first.multipliers, _fault(evaluations, first, share), better)
