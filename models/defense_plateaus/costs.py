@@ -1,35 +1,31 @@
-"""Eqs. 15 and 16, with their gradient."""
+"""The costs of a design: Rosenblueth's (1971) eqs. 15 and 16."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optim.arrays import Array, floats
+from optim.modelling.price import Price
 from optim.reliability import Hazard
-from optim.reliability.discounting import Policy, discounted_failures
+from optim.reliability.discounting import Failures, Policy
 
 from .sections import LossCurve, State, combined
 
 
-@dataclass(frozen=True)
-class Priced:
-    """The costs of designs, and the gradient of their total in the resistances."""
+class Threshold(NamedTuple):
+    """A level of shaking past which the loss rises: ``factor`` times the resistance of the state at ``owner``."""
 
-    initial: Array
-    damage: Array
-    collapse: Array
-    gradient: Array
-
-    @property
-    def total(self) -> Array:
-        return floats(self.initial + self.damage + self.collapse)
+    owner: int
+    factor: float
+    dispersion: float
+    repaired: bool
 
 
 class Costs:
-    """Sums losses over thresholds, each a factor times one state's resistance. The last is collapse.
+    """Sums losses over thresholds. The last threshold is collapse.
 
-    By parts, eq. 15's Σ Hᵢ (Ψᵢ − Ψᵢ₊₁) is Σ (Hᵢ − Hᵢ₋₁) Ψᵢ − Hₙ Ψₙ₊₁, and eq. 16 is the same with many small steps.
+    By parts, eq. 15's Σ Hᵢ (Ψᵢ − Ψᵢ₊₁) is Σ (Hᵢ − Hᵢ₋₁) (Ψᵢ − Ψₙ₊₁), and eq. 16 is the same with many small steps.
     """
 
     def __init__(
@@ -37,80 +33,113 @@ class Costs:
         hazard: Hazard,
         states: Sequence[State],
         curve: LossCurve | None,
-        fixed: float,
+        fixed_cost: float,
         policy: Policy,
         discount_rate: float,
     ) -> None:
-        self.hazard, self.fixed, self.policy, self.discount_rate = hazard, fixed, policy, discount_rate
-        self.losses, self.unit_costs, self.fixed_costs, self.shares, self.factors = (
-            floats([getattr(state, key) for state in states])
-            for key in ("loss", "unit_cost", "fixed_cost", "collapse_share", "bias")
-        )
-        self.dispersions = floats([combined(state.dispersion) for state in states])
-        self.repaired = np.array([state.repaired for state in states])
-        self.owners, self.curve_steps = np.eye(len(states)), None
+        self.hazard = hazard
+        self.states = states
+        self.fixed_cost = fixed_cost
+        self.policy = policy
+        self.discount_rate = discount_rate
+        self.collapse = states[-1]
+        #: The cost of a unit of each resistance, less what a plateau saves by delaying collapse.
+        self.unit_costs = [state.unit_cost - self.collapse.unit_cost * state.collapse_share for state in states]
+        self.thresholds = [
+            Threshold(index, state.bias, combined(state.dispersion), state.repaired)
+            for index, state in enumerate(states)
+        ]
+        self._curve_steps = None
         if curve:
-            shares, self.curve_steps = curve.steps()
-            spread = self.dispersions[0] if curve.dispersion is None else combined(curve.dispersion)
-            self.factors = self.factors * np.append(shares, 1.0)
-            self.dispersions = np.append(np.full(len(shares), spread), self.dispersions)
-            self.repaired = np.append(shares >= curve.unrepaired_below, True)
-            self.owners = np.ones((len(self.factors), 1))
+            shares, self._curve_steps = curve.steps()
+            dispersion = combined(self.collapse.dispersion if curve.dispersion is None else curve.dispersion)
+            self.thresholds[:0] = [
+                Threshold(0, self.collapse.bias * share, dispersion, share >= curve.unrepaired_below)
+                for share in shares
+            ]
 
-    def prices(self, built: Array) -> Array:
-        """The cost of a unit of each resistance, less what a plateau saves by delaying collapse."""
-        return floats(built * (self.unit_costs - self.unit_costs[-1] * self.shares))
-
-    def steps(self, built: Array) -> Array:
+    def steps(self, built: Sequence[Any]) -> list[Any]:
         """The rise of the loss at each threshold before collapse."""
-        if self.curve_steps is not None:
-            return self.curve_steps
-        reached = np.maximum.accumulate(self.losses * built)[:-1]
-        return floats(reached - np.append(0.0, reached[:-1]))
+        if self._curve_steps is not None:
+            return list(self._curve_steps)
+        steps: list[Any] = []
+        reached = 0.0
+        for state, exists in zip(self.states[:-1], built, strict=False):
+            steps.append((state.loss - reached) * exists)
+            reached = reached + steps[-1]
+        return steps
 
-    def counts(self, resistances: Array) -> tuple[Array, Array, Array, Array]:
-        """Ψ at each threshold and its slope in ln(resistance); then the same for the first collapse alone."""
-        medians = resistances @ self.owners.T * self.factors
-        values, slopes = discounted_failures(self.hazard, medians, self.dispersions, self.discount_rate)
-        renewed: Policy = "rebuild" if self.policy == "abandon" else self.policy
-        count, slope = (np.where(self.repaired, each[renewed], each["abandon"]) for each in (values, slopes))
-        return count, slope, values[self.policy][..., -1], slopes[self.policy][..., -1]
+    def failures(self, resistances: Sequence[Any]) -> Failures:
+        """How often each threshold is passed."""
+        medians = [resistances[each.owner] * each.factor for each in self.thresholds]
+        dispersions = floats([each.dispersion for each in self.thresholds])
+        return Failures(self.hazard, medians, dispersions, self.discount_rate)
 
-    def __call__(self, resistances: Array, built: Array) -> Priced:
-        """``resistances`` has the states on its last axis; ``built`` is 1 for each state that exists."""
-        count, slope, collapses, collapse_slope = self.counts(resistances)
-        prices, steps = self.prices(built), self.steps(built)
-        initial = self.fixed + self.fixed_costs @ built + resistances @ prices
-        weights = np.append(steps, -steps.sum())
-        damage, rebuilt = count @ weights, self.policy != "abandon"
-        # An abandoned structure suffers no more damage.
-        standing = 1 - collapses * (not rebuilt)
-        at_stake = self.losses[-1] + initial * rebuilt
-        by_log = (slope * weights * standing[..., None]) @ self.owners
-        by_log[..., -1] += (at_stake - damage * (not rebuilt)) * collapse_slope
-        gradient = prices * (1 + collapses * rebuilt)[..., None] + by_log / resistances
-        return Priced(initial, damage * standing, at_stake * collapses, gradient)
+    def passings(self, failures: Failures, which: int) -> Any:
+        """Ψ of a threshold while the structure stands. One that is not repaired is passed once at most."""
+        if not self.thresholds[which].repaired:
+            return failures.discounted(which, "abandon")
+        return failures.discounted(which, "rebuild" if self.policy == "abandon" else self.policy)
 
-    def best_on(self, levels: Array, allowed: Array) -> Array:
-        """The best ordered design, with every state built, whose resistances are among the levels.
+    def initial_cost(self, resistances: Sequence[Any], built: Sequence[Any]) -> Any:
+        """The cost of building the states that exist, with these resistances."""
+        cost = self.fixed_cost + sum(
+            state.fixed_cost * exists for state, exists in zip(self.states, built, strict=True)
+        )
+        for resistance, unit_cost, exists in zip(resistances, self.unit_costs, built, strict=True):
+            cost = cost + resistance * (unit_cost * exists)
+        return cost
 
-        Given the collapse resistance, which must be ``allowed``, the cost is a sum over the plateaus. So dynamic
-        programming along them finds the best of all such designs at once.
+    def price(self, resistances: Sequence[Any], built: Sequence[Any]) -> Price:
+        """The Price of each state's resistance, where ``built`` says which states exist."""
+        initial = self.initial_cost(resistances, built)
+        failures = self.failures(resistances)
+        collapses = failures.discounted(-1, self.policy)
+        steps = self.steps(built)
+        damage = sum(self.passings(failures, which) * step for which, step in enumerate([*steps, -sum(steps)]))
+        if self.policy == "abandon":
+            # An abandoned structure suffers no more damage.
+            loss = damage * (1 - collapses) + collapses * self.collapse.loss
+        else:
+            loss = damage + (initial + self.collapse.loss) * collapses
+        return Price(initial_cost=initial, expected_loss=loss, failure_rate=failures.rate(-1))
+
+    def best_ordered(self, levels: Array) -> tuple[list[Array], Price]:
+        """For each level as the collapse resistance, the best plateaus among the levels under it, and their Price.
+
+        Every state is built. Given the collapse resistance, the cost is a sum over the plateaus. So dynamic
+        programming along them weighs all ordered designs at once.
         """
-        built = np.ones(len(self.losses))
-        if len(built) == 1:
-            return levels[[np.where(allowed, self(levels[:, None], built).total, np.inf).argmin()]]
-        count, _, collapses, _ = self.counts(levels[:, None] * built)
-        prices, steps, rebuilt = self.prices(built), self.steps(built), self.policy != "abandon"
-        builds, standing = 1 + collapses * rebuilt, 1 - collapses * (not rebuilt)
-        # Rows are collapse levels; columns are a plateau's level.
-        below, tables = np.zeros((len(levels), len(levels))), []
-        for price, step, counts in zip(prices[:-1], steps, count.T, strict=False):
-            tables.append(below + np.outer(builds, price * levels) + np.outer(standing, step * counts))
-            below = np.minimum.accumulate(tables[-1], axis=1)
-        own = builds * (self.fixed + self.fixed_costs.sum() + prices[-1] * levels) + self.losses[-1] * collapses
-        totals = below.diagonal() + own - standing * steps.sum() * count[:, -1]
-        picks = [int(np.where(allowed, totals, np.inf).argmin())]
+        built = [True] * len(self.states)
+        if len(self.states) == 1:
+            return [levels], self.price([levels], built)
+        failures = self.failures([levels] * len(self.states))
+        collapses = failures.discounted(-1, self.policy)
+        abandoned = self.policy == "abandon"
+        structures = np.ones(len(levels)) if abandoned else 1 + collapses
+        standing = 1 - collapses if abandoned else np.ones(len(levels))
+
+        # A table has a row for each collapse level, and a column for each level of one plateau. It holds the least
+        # cost of that plateau and all lighter ones.
+        steps = self.steps(built)
+        tables = []
+        lighter = np.zeros((len(levels), len(levels)))
+        for which, step in enumerate(steps):
+            building = np.outer(structures, self.unit_costs[which] * levels)
+            damage = np.outer(standing, step * self.passings(failures, which))
+            tables.append(lighter + building + damage)
+            lighter = np.minimum.accumulate(tables[-1], axis=1)
+
+        places = np.arange(len(levels))
+        picks = [places]
         for table in reversed(tables):
-            picks.append(int(table[picks[0], : picks[-1] + 1].argmin()))
-        return levels[picks[::-1]]
+            ordered = places <= picks[0][:, None]
+            picks.insert(0, np.where(ordered, table, np.inf).argmin(axis=1))
+        resistances = [levels[pick] for pick in picks]
+
+        without_plateaus = self.initial_cost([0.0] * len(steps) + [levels], built)
+        counted_as_collapse = standing * sum(steps) * self.passings(failures, -1)
+        total = structures * without_plateaus + self.collapse.loss * collapses + lighter.diagonal()
+        initial = self.initial_cost(resistances, built)
+        loss = total - counted_as_collapse - initial
+        return resistances, Price(initial_cost=initial, expected_loss=loss, failure_rate=failures.rate(-1))

@@ -1,119 +1,152 @@
-"""The Model."""
+"""The Model: ordered resistances, some of them optional, for the least expected cost (Rosenblueth 1971)."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from optim.arrays import Array, floats
-from optim.errors import InputError
+from optim.arrays import floats
+from optim.errors import ConvergenceError
 from optim.inputs.fields import NonNegative, Positive, Range, refuse
 from optim.inputs.hazards import HazardSection
-from optim.modelling.findings import Chart, Findings
+from optim.modelling.cost_model import CostModel
+from optim.modelling.cost_plots import CostPlot
+from optim.modelling.findings import Findings
 from optim.modelling.model import Discounted
+from optim.modelling.price import Design, Price
+from optim.modelling.pricing import carries_derivatives, exact_term, takes_arrays
 from optim.modelling.refinement import solve_inner
-from optim.problem import Choice, Constraint, Linear, Problem, Real, Smooth, Solution
+from optim.modelling.scan import Start, cheapest, trial_values
+from optim.problem import Choice, Constraint, Linear, Real
 from optim.reliability.discounting import Policy
-from optim.reliability.hazard import lognormal_probability
 
+from . import findings
 from .costs import Costs
 from .sections import LossCurve, State
 
 _MOST_OPTIONAL = 10
+_TRIAL_LEVELS = 50
 
 
-class DefensePlateaus(Discounted):
+class DefensePlateaus(CostModel, Discounted):
     """The resistance of each of ``states``, from lightest to collapse, that makes the expected cost least."""
 
     model: Literal["defense-plateaus"] = "defense-plateaus"
     fixed_cost: NonNegative
+    """The part of the initial cost that no resistance changes, in the unit of money of all costs and losses."""
     policy: Policy = "rebuild"
+    """What follows a collapse: a new structure with its own resistance, an identical one, or none."""
     hazard: HazardSection
+    """The site's hazard curve. Resistances are in the unit of its levels."""
     states: Annotated[tuple[State, ...], Field(min_length=1, max_length=100)]
+    """The damage states, from the lightest plateau to collapse."""
     loss_curve: LossCurve | None = None
+    """In place of plateaus, a loss that grows continuously with the shaking. Then states holds collapse alone."""
     max_collapse_rate: Positive | None = None
+    """Another name for max_failure_rate: the most collapses a year that the design may have."""
     resistance_range: Range | None = None
+    """The least and the greatest of every resistance, in the hazard's unit. By default, the hazard's own range."""
 
-    def problem(self) -> Problem:
-        """Minimise eq. 15 or 16 over ordered resistances, and over which optional plateaus to build."""
-        costs, count = self._costs, len(self.states)
-        names, starts = [f"resistance.{state.name}" for state in self.states], self._starts()
-        low, high = self._range
-        # The cost's curvature in a resistance goes with what is spent on it; these scales make it alike in all.
-        typical = np.maximum(starts, starts[-1] / 100)
-        spent = np.abs(costs.prices(np.ones(count))) * typical + 1e-300
-        scales = typical * np.sqrt(np.minimum(spent.sum() / (2 * spent), 100))
-        resistances = [
-            Real(name, lower=low, upper=high, scale=scale, start=start)
-            for name, scale, start in zip(names, scales, starts, strict=True)
-        ]
-        choices = [Choice(f"built.{state.name}", ["no", "yes"]) for state in self.states if state.optional]
-        every = names + [each.name for each in choices]
+    def design_variables(self) -> list[Real | Choice]:
+        """A resistance for each state, and for each optional plateau whether to build it."""
+        return [*self._resistances, *(Choice(state.built_key, ["no", "yes"]) for state in self._optional)]
 
-        def cost(values: Array) -> tuple[float, Array]:
-            priced = costs(values[:count], self._built(values[count:]))
-            return float(priced.total) - self.fixed_cost, np.append(priced.gradient, 0 * values[count:])
+    @takes_arrays
+    @carries_derivatives
+    def price(self, design: Design) -> Price:
+        """Eq. 15, or eq. 16 with a loss curve. The failure rate is that of collapse."""
+        return self._costs.price([design[state.resistance_key] for state in self.states], self._built(design))
 
-        def bought(values: Array) -> tuple[float, Array]:
-            slopes = np.append(self._bought(values[count:]), 0 * values[count:])
-            return slopes @ values, slopes
-
+    def constraints(self) -> list[Constraint]:
+        """Each state comes before the next, and the plateaus give no more against collapse than it needs."""
         constraints = [
-            Constraint(f"{a.name} before {b.name}", [Linear(upper), Linear(lower, -1)], lower=0, scale=starts[-1])
-            for (a, lower), (b, upper) in pairwise(zip(self.states, names, strict=True))
+            Constraint(
+                f"{lighter.name} before {worse.name}",
+                [Linear(worse.resistance_key), Linear(lighter.resistance_key, -1)],
+                lower=0,
+            )
+            for lighter, worse in pairwise(self.states)
         ]
-        if costs.shares.sum() > 1:
-            constraints.append(Constraint("bought against collapse", Smooth(every, bought), lower=0, scale=starts[-1]))
-        if self.max_collapse_rate:
-            rate, cap = Smooth(names[-1:], self._log_collapse_rate), np.log(self.max_collapse_rate)
-            constraints.append(Constraint("max_collapse_rate", rate, upper=cap, scale=1.0, display=np.exp))
-        return Problem(
-            [*resistances, *choices], [self.fixed_cost, Smooth(every, cost)], constraints, starts=8 if choices else 1
+        if sum(state.collapse_share for state in self.states) > 1:
+            bought = exact_term(self._bought_against_collapse, self.design_variables())
+            constraints.append(Constraint("bought against collapse", bought, lower=0))
+        return constraints
+
+    def rate_caps(self) -> dict[str, float]:
+        """``max_collapse_rate`` caps the same rate as ``max_failure_rate``."""
+        return super().rate_caps() | ({"max_collapse_rate": self.max_collapse_rate} if self.max_collapse_rate else {})
+
+    def start(self, variables: Sequence[Real | Choice]) -> Start:
+        """The best of all ordered designs on a grid, since each plateau can have a local minimum at no resistance."""
+        names = [state.resistance_key for state in self.states]
+        resistances, prices = self._costs.best_ordered(trial_values(self._resistances[-1], _TRIAL_LEVELS))
+        start = cheapest(dict(zip(names, resistances, strict=True)), prices, self.failure_rate_cap)
+
+        # The cost's curvature in a resistance goes with what is spent on it; these scales make it alike in all.
+        typical = np.maximum(floats(list(start.design.values())), start.design[names[-1]] / 100)
+        spent = np.abs(self._costs.unit_costs) * typical + 1e-300
+        scales = typical * np.sqrt(np.minimum(spent.sum() / (2 * spent), 100))
+        return Start(start.design, self.fixed_cost, 8 if self._optional else 1, dict(zip(names, scales, strict=True)))
+
+    def findings(self, design: Design, price: Price) -> Findings:
+        """Each state's rate, what is built, and what the optional plateaus save."""
+        optimum = findings.Optimum(
+            resistances=floats([design[state.resistance_key] for state in self.states]),
+            built=self._built(design),
+            price=price,
+            bought_against_collapse=self._bought_against_collapse(design),
         )
+        return findings.describe(self._costs, optimum, self._cost_without_optional())
 
-    def _log_collapse_rate(self, resistance: Array) -> tuple[float, Array]:
-        costs = self._costs
-        log_rate, slope, weights = costs.hazard.scattered(
-            np.log(resistance * costs.factors[-1]), costs.dispersions[-1:]
+    def cost_plot(self, design: Design, own: Findings) -> CostPlot:
+        """The costs as all resistances are scaled together."""
+        resistances = [design[state.resistance_key] for state in self.states]
+        return findings.scaled_together(self._costs, resistances, self._built(design))
+
+    def _cost_without_optional(self) -> float | ConvergenceError | None:
+        """The least cost with no optional plateau, under the user's constraints; or why there is none."""
+        if not self._optional:
+            return None
+        plain = self.replace({"states": [state for state in self.states if not state.optional]})
+        absent: list[Real | Choice] = []
+        for state in self._optional:
+            absent.append(Real(state.resistance_key, lower=0, upper=0))
+            absent.append(Choice(state.built_key, ["no", "yes"], allowed=[True, False]))
+        try:
+            return solve_inner(plain, "the design without optional plateaus", absent=absent).solution.objective
+        except ConvergenceError as error:
+            return error
+
+    def _built(self, design: Design) -> list[Any]:
+        """Whether each state exists."""
+        return [not state.optional or design[state.built_key] == "yes" for state in self.states]
+
+    def _bought_against_collapse(self, design: Design) -> Any:
+        """The resistance against collapse, less the shares of it that the plateaus give."""
+        given = sum(
+            design[state.resistance_key] * (state.collapse_share * exists)
+            for state, exists in zip(self.states, self._built(design), strict=True)
         )
-        parts = np.exp(log_rate - log_rate.max()) * weights
-        return log_rate.max() + np.log(parts.sum()), (parts * slope).sum() / parts.sum() / resistance
-
-    def _built(self, picks: Array) -> Array:
-        built = np.ones(len(self.states))
-        built[self._optional] = picks
-        return built
-
-    def _bought(self, picks: Array) -> Array:
-        """The weights that turn the resistances into what is bought against collapse."""
-        return np.append(-(self._costs.shares * self._built(picks))[:-1], 1.0)
+        return design[self.states[-1].resistance_key] - given
 
     @cached_property
-    def _optional(self) -> Array:
-        return np.flatnonzero([state.optional for state in self.states])
+    def _optional(self) -> list[State]:
+        return [state for state in self.states if state.optional]
+
+    @cached_property
+    def _resistances(self) -> list[Real]:
+        natural = self.hazard.curve.design_range
+        low, high = self.resistance_range or natural
+        low = low or min(natural[0], high / 1000)
+        return [Real(state.resistance_key, lower=low, upper=high) for state in self.states]
 
     @cached_property
     def _costs(self) -> Costs:
-        return Costs(
-            self.hazard.curve, self.states, self.loss_curve, self.fixed_cost, self.policy, self.continuous_rate
-        )
-
-    @property
-    def _range(self) -> tuple[float, float]:
-        low, high = self.resistance_range or self.hazard.curve.design_range
-        return low or min(self.hazard.curve.design_range[0], high / 1000), high
-
-    def _starts(self) -> Array:
-        """The best design on a grid of levels. The cost can have a local minimum at every plateau's lower bound."""
-        costs, levels = self._costs, np.geomspace(*self._range, 50)
-        allowed = np.ones(len(levels), dtype=bool)
-        if self.max_collapse_rate:
-            allowed = (
-                costs.hazard.failure_rate(levels * costs.factors[-1], costs.dispersions[-1]) <= self.max_collapse_rate
-            )
-        return costs.best_on(levels, allowed | (levels == levels[-1]))
+        hazard = self.hazard.curve
+        return Costs(hazard, self.states, self.loss_curve, self.fixed_cost, self.policy, self.continuous_rate)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -133,77 +166,3 @@ class DefensePlateaus(Discounted):
             (len(self._optional) > _MOST_OPTIONAL, f"at most {_MOST_OPTIONAL} states can be optional"),
         )
         return self
-
-    def report(self, problem: Problem, solution: Solution) -> Findings:
-        costs, names = self._costs, [state.name for state in self.states]
-        resistances = floats([solution.values[f"resistance.{name}"] for name in names])
-        picks = floats([solution.values[f"built.{names[index]}"] == "yes" for index in self._optional])
-        built = self._built(picks)
-        exists, priced = built > 0, costs(resistances, built)
-        if priced.damage + priced.collapse < 0:
-            raise InputError("the states' dispersions differ so much that eq. 15 gives a negative expected loss")
-        medians, dispersions = resistances * costs.factors[-len(names) :], costs.dispersions[-len(names) :]
-        rates = costs.hazard.failure_rate(medians, dispersions)
-        design = {
-            "resistance": {name: x if on else None for name, x, on in zip(names, resistances, exists, strict=True)}
-        }
-        metrics = {
-            "total_cost": priced.total,
-            "initial_cost": priced.initial,
-            "expected_loss": priced.damage + priced.collapse,
-            "collapse_rate": rates[-1],
-            "bought_against_collapse": self._bought(picks) @ resistances,
-        }
-        if len(picks):
-            design["built"] = {names[index]: bool(pick) for index, pick in zip(self._optional, picks, strict=True)}
-            plain = self.replace({"states": [state for state in self.states if not state.optional]})
-            without = solve_inner(plain, "the design without optional plateaus", constrained=False)[1].objective
-            metrics |= {"cost_without_optional": floats(without), "saving": (without - priced.total) * picks.any()}
-        multipliers = dict(solution.multipliers)
-        if self.max_collapse_rate:
-            multipliers["max_collapse_rate"] /= self.max_collapse_rate
-
-        warnings = [
-            note
-            for index in np.flatnonzero(exists)
-            for note in costs.hazard.leaning(names[index], lognormal_probability(medians[index], dispersions[index]))
-        ]
-        if (np.diff(rates[exists]) > 1e-6 * rates[exists][1:]).any():
-            warnings.append(
-                "a worse state is reached more often than a lighter one, as their dispersions differ: "
-                "eq. 15 then understates the loss"
-            )
-        factors = np.geomspace(0.5, 2.5, 33)
-        curve = costs(factors[:, None] * resistances, built)
-        curves = {
-            "initial_cost": curve.initial,
-            "expected_loss": curve.damage + curve.collapse,
-            "total_cost": curve.total,
-        }
-        return Findings(
-            design=design,
-            metrics=metrics,
-            tables={
-                "states": {
-                    "state": np.array(names)[exists],
-                    "resistance": resistances[exists],
-                    "annual_rate": rates[exists],
-                    "return_period_years": 1 / np.maximum(rates[exists], 1e-300),
-                },
-                "costs": {"collapse_resistance": factors * resistances[-1], **curves},
-            },
-            charts=[
-                Chart(
-                    "costs",
-                    "costs",
-                    "collapse_resistance",
-                    list(curves),
-                    title="Cost as all resistances are scaled together",
-                    x_label="resistance against collapse",
-                    y_label="present cost",
-                    mark=resistances[-1],
-                )
-            ],
-            warnings=warnings,
-            multipliers=multipliers,
-        )

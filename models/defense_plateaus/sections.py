@@ -30,8 +30,11 @@ class Dispersions(Spec):
     """The three factors of eq. 8, given apart."""
 
     resistance: Dispersion = 0.0
+    """The standard deviation of the logarithm of the resistance."""
     response: Dispersion = 0.0
+    """The standard deviation of the logarithm of the response, given the ground motion."""
     ground_motion: Dispersion = 0.0
+    """The standard deviation of the logarithm of the ground motion, given the hazard curve's level."""
 
 
 WholeOrApart = Annotated[Annotated[Dispersion, ONE] | Annotated[Dispersions, TABLE], BY_SHAPE]
@@ -45,31 +48,36 @@ def combined(dispersion: float | Dispersions) -> float:
 
 
 class State(Spec):
-    """A plateau, or collapse.
-
-    Parameters
-    ----------
-    loss
-        The whole loss on ending in this state. For collapse it leaves out the cost of rebuilding.
-    unit_cost, fixed_cost
-        The cost of a unit of its resistance, and of having it at all.
-    bias
-        The median of the uncertainty factors' product.
-    collapse_share
-        The share of a plateau's resistance that adds to the resistance bought against collapse.
-    optional
-        Let the model choose whether to build this plateau.
-    """
+    """A plateau, or collapse."""
 
     name: Name
+    """The name under which its resistance is reported."""
     loss: NonNegative
+    """The whole loss on ending in this state, in money. For collapse it leaves out the cost of rebuilding."""
     unit_cost: NonNegative
+    """The cost of a unit of its resistance, in money per unit of the hazard's level."""
     fixed_cost: NonNegative = 0.0
+    """The cost of having it at all, in money."""
     dispersion: WholeOrApart
+    """The standard deviation of the logarithm of its true resistance: one number, or three that add as squares."""
     bias: Positive = 1.0
+    """The median of the true resistance over the nominal one."""
     collapse_share: Share = 0.0
+    """The share of a plateau's resistance that also counts against collapse, and so need not be bought twice."""
     repaired: Flag = True
+    """Whether the damage is repaired, so that it can happen again."""
     optional: Flag = False
+    """Whether the model may choose not to build this plateau."""
+
+    @property
+    def resistance_key(self) -> str:
+        """The name of the design variable that is its resistance."""
+        return f"resistance.{self.name}"
+
+    @property
+    def built_key(self) -> str:
+        """The name of the design variable that says whether an optional plateau is built."""
+        return f"built.{self.name}"
 
 
 class LossCurve(Spec):
@@ -79,9 +87,13 @@ class LossCurve(Spec):
     """
 
     shares: Positives
+    """Levels of shaking as shares of the collapse resistance, rising to at most 1. A repeated share is a jump."""
     losses: NonNegatives
+    """The loss at each share, in money."""
     dispersion: WholeOrApart | None = None
+    """The standard deviation of the logarithm of the level at which each loss comes. By default, that of collapse."""
     unrepaired_below: Share = 0.0
+    """The share of the collapse resistance under which damage is left unrepaired."""
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -94,10 +106,12 @@ class LossCurve(Spec):
 
     def steps(self) -> tuple[Array, Array]:
         """The curve as many small jumps, at quadrature nodes: their shares and sizes."""
-        shares, sizes = [floats(self.shares[:1])], [floats(self.losses[:1])]
+        shares = [floats(self.shares[:1])]
+        sizes = [floats(self.losses[:1])]
         for low, high, rise in zip(self.shares, self.shares[1:], np.diff(self.losses), strict=False):
             if low == high:
-                nodes, weights = floats([low]), floats([1.0])
+                nodes = floats([low])
+                weights = np.ones(1)
             else:
                 edges = np.geomspace(low, high, 2 + int(2 * np.log(high / low)))
                 nodes, weights = panels(np.union1d(edges, np.clip(self.unrepaired_below, low, high)), 5)

@@ -1,32 +1,31 @@
-"""The Model, in its two formulations."""
+"""The Model: the design intensity for which protection and expected damage cost least (Liu and Neghabat 1972)."""
 
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import ClassVar, Literal, Self
 
-import numpy as np
 from pydantic import model_validator
-from scipy import special
 
-from optim.arrays import Array, floats
-from optim.dynamics.modal import filtered_noise_moments
+from optim.arrays import Array
 from optim.inputs.fields import Positive, Range, exactly_one, refuse
 from optim.inputs.hazards import HazardSection, LineSourceHazard, PowerLawHazard
 from optim.inputs.random_variables import distribution_of
 from optim.inputs.structures import Oscillator
-from optim.modelling.findings import Chart, Findings
+from optim.modelling.cost_model import CostModel
+from optim.modelling.cost_plots import CostPlot
+from optim.modelling.findings import Findings
 from optim.modelling.model import Discounted
-from optim.problem import Choice, Problem, Real, Smooth, Solution, Table
-from optim.reliability import annuity, peak_factor, zero_crossing_rate
-from optim.reliability.first_passage import Assumption, Maximum, bandwidth
-from optim.reliability.intensity_fragility import ProportionalFragility, proportional_fragility
-from optim.reliability.margin import generalised_index
+from optim.modelling.price import Design, Price
+from optim.modelling.pricing import carries_derivatives, takes_arrays
+from optim.problem import Choice, Real
+from optim.reliability import annuity
+from optim.reliability.first_passage import Assumption
 
-from .sections import Cost, FilteredGround, Proportional, Resistance, TableProtection
+from . import findings
+from .damage import MERCALLI, AsPublished, Damage, Motion, OnHazardCurve, at_unit_intensity, motion
+from .sections import Cost, FilteredGround, LossMeasure, Proportional, Resistance, TableProtection
 
-_MERCALLI = np.arange(1.0, 13.0)
 
-
-class DesignIntensity(Discounted):
+class DesignIntensity(CostModel, Discounted):
     """The intensity to design for, so that construction and expected damage together cost least.
 
     ``formulation = "hazard-curve"`` is the one to use in practice; ``"published"`` is the paper's eqs. 33 to 35.
@@ -34,112 +33,108 @@ class DesignIntensity(Discounted):
 
     model: Literal["design-intensity"] = "design-intensity"
     formulation: Literal["hazard-curve", "published"] = "hazard-curve"
+    """Design for any level of the hazard curve; or, as the paper does, for one of the twelve Mercalli intensities."""
     service_life_years: Positive
+    """The life over which losses are counted, in years."""
     duration_s: Positive
+    """The duration of strong motion, in s."""
     first_passage: Assumption = "poisson"
+    """The theory for the probability that the response passes the resistance."""
     intensity_range: Range | None = None
+    """The least and the greatest design intensity, in the hazard's unit. By default, the hazard's own range."""
     hazard: HazardSection
+    """The site's hazard curve. The design is in the unit of its levels. The published formulation needs a fault."""
     ground: FilteredGround
+    """The soil, as a filter of white noise."""
     structure: Oscillator
+    """The structure, as one linear mode."""
     resistance: Resistance
+    """Proportional to the design intensity; or, in the published formulation, a random displacement in m."""
     cost: Cost
+    """What protection and failure cost, as shares of the unprotected building's cost."""
 
-    def problem(self) -> Problem:
-        """Minimise 1 + protection + expected loss over the design intensity."""
-        low, high = self._range
+    cost_unit: ClassVar[str] = findings.SHARE
+
+    def design_variables(self) -> list[Real | Choice]:
+        """The design intensity."""
         if self.formulation == "published":
-            levels = self._levels
-            return Problem([Choice("intensity", levels.astype(int).tolist())], Table("intensity", self._total(levels)))
+            return [Choice("intensity", self._levels.astype(int).tolist())]
+        low, high = self._range
+        return [Real("intensity", lower=low, upper=high)]
 
-        def cost(design: Array) -> tuple[float, Array]:
-            protection, slope = self.cost.protection_curve.cost(design)
-            log_levels, _, losses = self._events
-            loss_slope = -self._fragility.slope(log_levels - np.log(design)) @ losses / design
-            return protection[0] + self._expected_loss(design)[0], slope + loss_slope
+    @takes_arrays
+    @carries_derivatives
+    def price(self, design: Design) -> Price:
+        """The unprotected building, its protection, and the discounted loss from every class of earthquake."""
+        intensity = design["intensity"]
+        failing = self._damage.probabilities(intensity)
+        return Price(
+            initial_cost=1 + self.cost.protection_curve.cost(intensity),
+            expected_loss=(failing * self._damage.loss_rates).sum(axis=-1) * self._present_loss,
+            failure_rate=(failing * self._damage.rates).sum(axis=-1),
+        )
 
-        scan = np.geomspace(low, high, 100)
-        start = scan[self._total(scan).argmin()]
-        intensity = Real("intensity", lower=low, upper=high, scale=start, start=start)
-        return Problem([intensity], [1.0, Smooth(["intensity"], cost)], starts=2)
+    def findings(self, design: Design, price: Price) -> Findings:
+        """The return period, the risk over the life, and the designs that cost almost as little."""
+        optimum = findings.Optimum(design["intensity"], price, self.service_life_years, self.cost.lifetime_loss)
+        if isinstance(self._damage, OnHazardCurve):
+            return findings.on_hazard_curve(optimum, self._prices, self.hazard.curve, self._damage, self._range)
+        assert isinstance(self.hazard, LineSourceHazard)
+        return findings.as_published(optimum, self._prices, self.hazard.curve, self._levels)
 
-    def _total(self, intensity: Array) -> Array:
-        return floats(1 + self.cost.protection_curve.cost(intensity)[0] + self._expected_loss(intensity))
+    def cost_plot(self, design: Design, own: Findings) -> CostPlot:
+        """The costs against the design intensity."""
+        if self.formulation == "published":
+            return findings.plot_levels(self._prices, design["intensity"], self._levels)
+        return findings.plot_range(self._prices, design["intensity"], own.metrics["within_1_percent"], self._range)
 
-    def _failing(self, intensity: Array) -> Array:
-        """For each design and class of earthquake, the probability of failure."""
-        if isinstance(self.resistance, Proportional):
-            return self._fragility.probability(self._events[0] - np.log(intensity)[:, None])
-        std, cycles, width = self._response
-        peak = Maximum(std * _MERCALLI, cycles, width, self.first_passage)
-        harmful = intensity[:, None] <= _MERCALLI  # eq. 10 takes weaker shaking as harmless
-        return floats(special.ndtr(-generalised_index(distribution_of(self.resistance), peak)) * harmful)
-
-    def _expected_loss(self, intensity: Array) -> Array:
-        return floats(self._failing(intensity) @ self._events[2])
+    def _prices(self, intensities: Array) -> Price:
+        return self.price_many({"intensity": intensities})
 
     @cached_property
-    def _events(self) -> tuple[Array, Array, Array]:
-        """Classes of earthquake: ln(intensity), the annual rate, and the lifetime's loss if every one were fatal."""
-        life, measure = self.service_life_years, self._loss_measure
-        present = life * self.cost.discount_factor if self.cost.discount_factor else annuity(self.continuous_rate, life)
-        present = present * self.cost.loss * self._loss_per_intensity
+    def _damage(self) -> Damage:
+        grows = self._loss_measure != "failure"
         if isinstance(self.resistance, Proportional):
-            low, high = np.exp([self._fragility.low, self._fragility.high]) * self._range
-            log_levels, rates = self.hazard.curve.events(low, high, max(self.resistance.dispersion, 0.12))
-            log_levels, rates = log_levels[rates > 0], rates[rates > 0]
-            return log_levels, rates, present * rates * (1.0 if measure == "failure" else np.exp(log_levels))
+            return OnHazardCurve(
+                self.hazard.curve, self._range, self.resistance, self._response, self.first_passage, loss_grows=grows
+            )
         assert isinstance(self.hazard, LineSourceHazard)
-        source = self.hazard.curve
-        density = source.total_rate * source.decay * source.exponential_share(_MERCALLI)  # eq. 16, as printed
-        rates = source.rate(_MERCALLI) - source.rate(_MERCALLI + 1)  # eq. 44, and exact below its range
-        return np.log(_MERCALLI), rates, present * density * (1.0 if measure == "failure" else source.mean_intensity)
+        resistance = distribution_of(self.resistance)
+        return AsPublished(self.hazard.curve, resistance, self._response, self.first_passage, loss_grows=grows)
+
+    @cached_property
+    def _present_loss(self) -> float:
+        """The present value of one failure a year at unit intensity, over the whole life."""
+        life = self.service_life_years
+        years = life * self.cost.discount_factor if self.cost.discount_factor else annuity(self.continuous_rate, life)
+        measure = at_unit_intensity(self._loss_measure, self.ground, self.duration_s, self.structure)
+        return float(years * self.cost.loss * measure)
 
     @property
-    def _loss_measure(self) -> str:
+    def _loss_measure(self) -> LossMeasure:
         return self.cost.loss_measure or ("spectral-velocity" if self.formulation == "published" else "failure")
 
-    @property
-    def _loss_per_intensity(self) -> float:
-        """The loss measure at unit intensity (eqs. 24, 25 and 31)."""
-        measure = self._loss_measure
-        if measure in ("failure", "intensity"):
-            return 1.0
-        std, cycles, _ = self._process() if measure == "peak-acceleration" else self._response
-        power = {"spectral-velocity": 1, "spectral-acceleration": 2}.get(measure, 0)
-        return float(std * peak_factor(2 * cycles) * (2 * np.pi * self.structure.frequency_hz) ** power)
-
-    def _process(self, *structure: tuple[float, float]) -> tuple[float, float, float]:
-        """At unit intensity: the standard deviation, cycles and bandwidth of the ground's motion, or a structure's."""
-        zeroth, first, second = filtered_noise_moments((self.ground.frequency_hz, self.ground.damping), *structure)
-        cycles = float(zero_crossing_rate(zeroth, second)) * self.duration_s
-        return np.sqrt(zeroth * (self.ground.psd_level or 1.0)), cycles, float(bandwidth(zeroth, first, second))
-
     @cached_property
-    def _response(self) -> tuple[float, float, float]:
-        return self._process((self.structure.frequency_hz, self.structure.damping))
-
-    @cached_property
-    def _fragility(self) -> ProportionalFragility:
-        assert isinstance(self.resistance, Proportional)
-        _, cycles, width = self._response
-        median = self.resistance.margin * float(peak_factor(2 * cycles))
-        return proportional_fragility(median, self.resistance.dispersion, cycles, width, self.first_passage)
+    def _response(self) -> Motion:
+        return motion(self.ground, self.duration_s, self.structure)
 
     @cached_property
     def _range(self) -> tuple[float, float]:
         natural = (1.0, 12.0) if self.formulation == "published" else self.hazard.curve.design_range
         low, high = self.intensity_range or natural
         if isinstance(table := self.cost.protection, TableProtection):
-            low, high = max(low, table.intensities[0]), min(high, table.intensities[-1])
+            low = max(low, table.intensities[0])
+            high = min(high, table.intensities[-1])
         return float(low or min(natural[0], high / 1000)), float(high)
 
     @property
     def _levels(self) -> Array:
-        return _MERCALLI[(self._range[0] <= _MERCALLI) & (self._range[1] >= _MERCALLI)]
+        low, high = self._range
+        return MERCALLI[(low <= MERCALLI) & (high >= MERCALLI)]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        published, proportional = self.formulation == "published", isinstance(self.resistance, Proportional)
+        published = self.formulation == "published"
         needs_level = published or self._loss_measure not in ("failure", "intensity")
         endless = isinstance(self.hazard, PowerLawHazard) and self.hazard.exponent <= 1.5
         refuse(
@@ -148,7 +143,7 @@ class DesignIntensity(Discounted):
                 "the published formulation needs hazard.kind = 'line-source'",
             ),
             (
-                published == proportional,
+                published == isinstance(self.resistance, Proportional),
                 "resistance.kind = 'proportional' goes with the hazard-curve formulation, which needs it",
             ),
             (
@@ -167,75 +162,5 @@ class DesignIntensity(Discounted):
         )
         factor = {"cost.discount_factor": self.cost.discount_factor}
         exactly_one(discount_rate=self.discount_rate, interest_rate=self.interest_rate, **factor)
-        peak_factor(2 * self._response[1])
+        _ = self._response.peak_factor  # refuses a motion of too few cycles
         return self
-
-    def _near_optimal(self, best: float, least: float) -> dict[str, Any]:
-        """The designs around the optimum that cost at most 1% more."""
-        if self.formulation == "published":
-            near = self._levels[self._total(self._levels) <= 1.01 * least]
-            return {"low": int(near.min(initial=best)), "high": int(near.max(initial=best))}
-        ends = {}
-        for name, bound in zip(("low", "high"), self._range, strict=True):
-            inside = best
-            for _ in range(4):
-                steps = np.geomspace(inside, bound, 12)
-                beyond = int(np.argmax(np.append(self._total(steps[1:]) > 1.01 * least, True))) + 1
-                inside, bound = steps[beyond - 1], steps[min(beyond, len(steps) - 1)]
-            ends[name] = float(np.sqrt(inside * bound))
-        return ends
-
-    def report(self, problem: Problem, solution: Solution) -> Findings:
-        best, hazard = solution.values["intensity"], self.hazard.curve
-        at = floats([best])
-        initial = 1 + float(self.cost.protection_curve.cost(at)[0][0])
-        rate = float(self._failing(at)[0] @ self._events[1])
-        # Appendix B, eqs. 40 to 42: the first failure costs the building's worth at the time, and a share more.
-        count = rate * self.service_life_years
-        probability, worth = -np.expm1(-count), 1 - special.exprel(-count)
-        near = self._near_optimal(best, solution.objective)
-        if self.formulation == "published":
-            assert isinstance(self.hazard, LineSourceHazard)
-            designs = self._levels
-            warnings = [
-                f"eqs. 11 and 16 hold only above intensity {self.hazard.curve.exponential_from:.3g}; "
-                "the published formulation uses them below that too, where they overstate the damage"
-            ]
-            if best in designs[[0, -1]]:
-                warnings.append("the optimum lies on a bound of intensity")
-        else:
-            ends = np.clip([min(0.4 * best, near["low"]), max(2.5 * best, near["high"])], *self._range)
-            designs = np.geomspace(ends[0], ends[1], 60)
-            warnings = hazard.leaning("failure", lambda logs: self._fragility.probability(logs - np.log(best)))
-        curves = {
-            "initial_cost": 1 + self.cost.protection_curve.cost(designs)[0],
-            "expected_loss": self._expected_loss(designs),
-        }
-        curves["total_cost"] = curves["initial_cost"] + curves["expected_loss"]
-        chart = Chart(
-            "costs",
-            "costs",
-            "intensity",
-            list(curves),
-            title="Cost against design intensity",
-            x_label="design intensity",
-            y_label="share of the unprotected building's cost",
-            log="y" if self.formulation == "published" else "",
-            mark=best,
-        )
-        return Findings(
-            design={"intensity": best},
-            metrics={
-                "total_cost": solution.objective,
-                "initial_cost": initial,
-                "expected_loss": float(self._expected_loss(at)[0]),
-                "return_period_years": float(hazard.return_period(best)),
-                "failure_rate": rate,
-                "lifetime_failure_probability": probability,
-                "lifetime_loss": initial * (self.cost.lifetime_loss * probability + worth),
-                "within_1_percent": near,
-            },
-            tables={"costs": {"intensity": designs, **curves}},
-            charts=[chart],
-            warnings=warnings,
-        )

@@ -1,12 +1,13 @@
 """The sections of a design-intensity case."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from optim.arrays import Array, floats
+from optim.arrays import floats
+from optim.functions.autodiff import value_of
 from optim.inputs import Spec
 from optim.inputs.fields import (
     BY_SHAPE,
@@ -24,9 +25,13 @@ from optim.inputs.structures import Ground
 
 
 class FilteredGround(Ground):
-    """``psd_level`` is G of eq. 27: the two-sided density per unit of intensity squared, in SI units."""
+    """The soil as a filter of white noise, whose density grows with the square of the intensity."""
 
     psd_level: Positive | None = None
+    """G of eq. 27: the white noise's two-sided spectral density per unit of intensity squared, in SI units.
+
+    It is needed by the published formulation, and for a loss that goes with an acceleration or a spectral value.
+    """
 
 
 class Proportional(Spec):
@@ -34,7 +39,9 @@ class Proportional(Spec):
 
     kind: Literal["proportional"] = "proportional"
     margin: Positive
+    """The median resistance over the expected peak response at the design intensity."""
     dispersion: Dispersion = 0.0
+    """The standard deviation of the logarithm of the resistance."""
 
 
 def _resistance_kind(value: object) -> str:
@@ -53,12 +60,13 @@ class PowerProtection(Spec):
 
     kind: Literal["power"] = "power"
     coefficient: NonNegative
+    """The cost of protection against an intensity of one, as a share of the unprotected building's cost."""
     exponent: Positive
+    """The power of the intensity with which that cost grows."""
 
-    def cost(self, intensity: Array) -> tuple[Array, Array]:
-        """The cost and its derivative."""
-        value = self.coefficient * intensity**self.exponent
-        return value, self.exponent * value / intensity
+    def cost(self, intensity: Any) -> Any:
+        """The cost of protection against an intensity."""
+        return self.coefficient * intensity**self.exponent
 
 
 class TableProtection(Spec):
@@ -66,18 +74,22 @@ class TableProtection(Spec):
 
     kind: Literal["table"] = "table"
     intensities: Annotated[NonNegatives, RISING, Field(min_length=2)]
+    """Design intensities, rising, in the hazard's unit."""
     costs: NonNegatives
+    """The cost of protection against each, as a share of the unprotected building's cost."""
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
         same_length(intensities=self.intensities, costs=self.costs)
         return self
 
-    def cost(self, intensity: Array) -> tuple[Array, Array]:
-        """The cost and its derivative."""
-        slopes = np.diff(self.costs) / np.diff(self.intensities)
-        piece = np.clip(np.searchsorted(self.intensities, intensity) - 1, 0, len(slopes) - 1)
-        return floats(np.interp(intensity, self.intensities, self.costs)), slopes[piece]
+    def cost(self, intensity: Any) -> Any:
+        """The cost of protection against an intensity."""
+        corners = floats(self.intensities)
+        costs = floats(self.costs)
+        piece = np.clip(corners.searchsorted(value_of(intensity)) - 1, 0, len(corners) - 2)
+        share_of_piece = (intensity - corners[piece]) / np.diff(corners)[piece]
+        return costs[piece] + share_of_piece * np.diff(costs)[piece]
 
 
 Protection = Annotated[PowerProtection | TableProtection, Field(discriminator="kind")]
@@ -87,13 +99,18 @@ LossMeasure = Literal[
 
 
 class Cost(Spec):
-    """Costs as shares of the unprotected building's. ``loss`` is per unit of ``loss_measure`` (eq. 31)."""
+    """Costs as shares of the unprotected building's."""
 
     protection: Annotated[Annotated[NonNegative, ONE] | Annotated[Protection, TABLE], BY_SHAPE]
+    """The cost of protection: a share for each unit of design intensity, a power law, or a table."""
     loss: NonNegative
+    """The loss in a failure, as a share, for each unit of loss_measure (eq. 31)."""
     loss_measure: LossMeasure | None = None
+    """What the loss is proportional to, in SI units. By default failure; as published, spectral-velocity."""
     discount_factor: Positive | None = None
+    """In place of a rate of discount, one factor on the whole life's loss, as in the paper."""
     lifetime_loss: NonNegative = 0.0
+    """What a first failure costs beyond the building's remaining worth, as a share of its cost when new."""
 
     @cached_property
     def protection_curve(self) -> PowerProtection | TableProtection:

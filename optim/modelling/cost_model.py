@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ..arrays import Array
 from ..errors import InputError
 from ..inputs.fields import Positive
 from ..problem import Choice, Constraint, Problem, Real, Solution, Table
@@ -33,7 +33,7 @@ class CostModel(Model):
     max_failure_rate: Positive | None = None
     """The most failures a year that the design may have, in all modes together. By default there is no cap."""
 
-    cost_unit: ClassVar[str] = "the case's unit of cost"
+    cost_unit: ClassVar[str] = cost_wording.MONEY
 
     @abstractmethod
     def design_variables(self) -> Sequence[Variable]:
@@ -51,6 +51,15 @@ class CostModel(Model):
         """What the model has to say of its optimum. It is added to what every cost model says, and overrules that."""
         return Findings(design)
 
+    def rate_caps(self) -> dict[str, float]:
+        """The caps on the failure rate, per year, by the key that sets each."""
+        return {"max_failure_rate": self.max_failure_rate} if self.max_failure_rate else {}
+
+    @property
+    def failure_rate_cap(self) -> float:
+        """The strictest cap on the failure rate, per year; infinite where there is none."""
+        return min(self.rate_caps().values(), default=np.inf)
+
     def price_many(self, designs: Mapping[str, Array]) -> Price:
         """The Price of several designs, with an array in each field.
 
@@ -63,7 +72,7 @@ class CostModel(Model):
 
     def start(self, variables: Sequence[Variable]) -> Start:
         """The design from which solvers descend: the cheapest that a scan finds."""
-        return scan(self.price_many, variables, self.max_failure_rate)
+        return scan(self.price_many, variables, self.failure_rate_cap)
 
     def problem(self) -> Problem:
         """Minimise the total cost, under the model's constraints and the cap on the failure rate."""
@@ -71,12 +80,13 @@ class CostModel(Model):
         if len(variables) == 1 and isinstance(variables[0], Choice) and not variables[0].size:
             return self._problem_of_options(variables[0])
         start = self.start(variables)
-        variables = [started_at(variable, start.design) for variable in variables]
+        variables = [started_at(variable, start) for variable in variables]
+        terms = pricing.PriceTerms(self.price, variables)
         # What every design costs is set apart, so that tolerances measure what the choice can change.
         fixed = start.least_initial_cost
-        rest = pricing.term_of(self.price, variables, lambda price: price.total_cost - fixed)
-        log_rate = pricing.term_of(self.price, variables, _log_failure_rate)
-        return Problem(variables, [fixed, rest], self._all_constraints(log_rate))
+        objective = [fixed, terms.term(lambda price: price.total_cost - fixed)]
+        constraints = self._all_constraints(terms.term(_log_failure_rate))
+        return Problem(variables, objective, constraints, starts=start.searches)
 
     def _problem_of_options(self, choice: Choice) -> Problem:
         """One choice among a few designs: each is priced, so that the least is global."""
@@ -88,17 +98,16 @@ class CostModel(Model):
             every[allowed] = values
             return Table(choice.name, every)
 
-        log_rate = table(_log_failure_rate(prices)) if self.max_failure_rate else 0.0
+        log_rate = table(_log_failure_rate(prices)) if self.rate_caps() else 0.0
         return Problem([choice], table(prices.total_cost), self._all_constraints(log_rate))
 
     def _all_constraints(self, log_rate: Terms) -> list[Constraint]:
         constraints = list(self.constraints())
-        if self.max_failure_rate:
-            cap = np.log(self.max_failure_rate)
-            constraints.append(Constraint("max_failure_rate", log_rate, upper=cap, scale=1.0, display=np.exp))
+        for key, cap in self.rate_caps().items():
+            constraints.append(Constraint(key, log_rate, upper=np.log(cap), scale=1.0, display=np.exp))
         return constraints
 
-    def cost_plot(self, design: Design, findings: Findings) -> cost_plots.CostPlot | None:
+    def cost_plot(self, design: Design, own: Findings) -> cost_plots.CostPlot | None:
         """The cost around the optimum, or ``None`` for no plot."""
         variables = self.design_variables()
         real = [variable for variable in variables if isinstance(variable, Real)]
@@ -107,7 +116,7 @@ class CostModel(Model):
             return cost_plots.of_options(self.price_many, design, choices[0], unit=self.cost_unit)
         if len(real) > 1 or real[0].size:
             return cost_plots.one_at_a_time(self.price_many, design, real, unit=self.cost_unit)
-        along = Quantity(*findings.quantities.get(f"design.{real[0].name}", (real[0].name, "the model's unit")))
+        along = Quantity(*own.quantities.get(f"design.{real[0].name}", (real[0].name, "the model's unit")))
         return cost_plots.around_one(self.price_many, design, real[0], along=along, unit=self.cost_unit)
 
     def report(self, problem: Problem, solution: Solution) -> Findings:
@@ -118,18 +127,19 @@ class CostModel(Model):
 
         tables = dict(own.tables)
         charts = list(own.charts)
-        quantities = cost_wording.quantities(list(design), price, self.cost_unit)
+        quantities = cost_wording.quantities(own, price, self.cost_unit)
         if plot := self.cost_plot(design, own):
             tables["costs"] = plot.table
             charts.insert(0, plot.chart)
             quantities |= {f"tables.costs.{column}": quantity for column, quantity in plot.quantities.items()}
 
         multipliers = dict(solution.multipliers if own.multipliers is None else own.multipliers)
-        if self.max_failure_rate and "max_failure_rate" in multipliers:
-            multipliers["max_failure_rate"] /= self.max_failure_rate  # the Problem caps the rate's logarithm
+        for key, cap in self.rate_caps().items():
+            if key in multipliers:
+                multipliers[key] /= cap  # the Problem caps the rate's logarithm
         return replace(
             own,
-            metrics=_shared_metrics(price) | dict(own.metrics),
+            metrics=price.metrics() | dict(own.metrics),
             tables=tables,
             charts=charts,
             warnings=[*own.warnings, *cost_wording.warnings(price)],
@@ -145,14 +155,3 @@ def _log_failure_rate(price: Price) -> Any:
     if price.failure_rate is None:
         raise InputError("max_failure_rate needs a yearly failure rate, and this case's price gives none")
     return np.log(np.maximum(price.total_failure_rate, _LEAST_RATE))
-
-
-def _shared_metrics(price: Price) -> dict[str, Any]:
-    metrics = {
-        "total_cost": floats(price.total_cost),
-        "initial_cost": floats(price.initial_cost),
-        "expected_loss": floats(price.expected_loss),
-    }
-    if price.failure_rate is not None:
-        metrics["failure_rate"] = price.failure_rate
-    return metrics

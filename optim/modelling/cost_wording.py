@@ -1,15 +1,21 @@
 """What every cost model says of its result, in words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
 from typing import Any
 
 import numpy as np
 
-from .findings import Quantity
+from ..frozen import flatten
+from .findings import Findings, Quantity
 from .price import Design, Price
 
 #: A design that fails more often than this, a year, gets a warning.
 USUAL_FAILURE_RATE = 1e-3
+
+MONEY = "the case's unit of cost"
+HAZARD_UNIT = "the hazard curve's unit"
+ROSENBLUETH = "Rosenblueth, E. (1971). Decisions theory in earthquake engineering."
 
 QUESTION = "Which design makes the initial cost plus the present value of the expected losses least?"
 MATHEMATICS = (r"\min_x \; C(x) + L(x)", r"\nu(x) \leq \nu_{\max}")
@@ -32,7 +38,7 @@ def how_often(rate: float) -> str:
 def cost_sentence(price: Price, fails: str = "fails") -> str:
     """The costs of a design, and how often it fails."""
     words = f"Its total cost is {number(price.total_cost)}, of which {number(price.expected_loss)} is expected loss"
-    if price.failure_rate is None:
+    if not price.total_failure_rate:
         return f"{words}."
     return f"{words}, and on average it {fails} {how_often(price.total_failure_rate)}."
 
@@ -68,8 +74,8 @@ def warnings(price: Price) -> list[str]:
     ]
 
 
-def quantities(names: Sequence[str], price: Price, unit: str) -> dict[str, tuple[str, str]]:
-    """The meaning and unit of the design variables and the shared metrics."""
+def quantities(own: Findings, price: Price, unit: str) -> dict[str, tuple[str, str]]:
+    """The meaning and unit of the shared metrics, and of the design values that the model leaves unexplained."""
     total = Quantity("the initial cost plus the expected loss", unit)
     found: dict[str, tuple[str, str]] = {
         "objective": total,
@@ -82,4 +88,8 @@ def quantities(names: Sequence[str], price: Price, unit: str) -> dict[str, tuple
         found["metrics.failure_rate.*"] = Quantity("the mean number of failures in the mode '{}'", "per year")
     else:
         found["metrics.failure_rate"] = Quantity("the mean number of failures", "per year")
-    return found | {f"design.{name}": Quantity(f"the design variable '{name}'") for name in names}
+    patterns = [key for key in own.quantities if key.startswith("design.")]
+    for name in flatten(own.design):
+        if not any(fnmatchcase(f"design.{name}", pattern) for pattern in patterns):
+            found[f"design.{name}"] = Quantity(f"the design variable '{name}'")
+    return found

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import PrivateAttr
 
@@ -21,6 +21,9 @@ class Model(Spec):
 
     model: str
 
+    #: How many Problems `refine` and `recover` may offer before the solve counts as failed.
+    most_refinements: ClassVar[int] = 40
+
     _folder: Path = PrivateAttr(default_factory=lambda: current_folder().absolute())
 
     @abstractmethod
@@ -29,6 +32,10 @@ class Model(Spec):
 
     def refine(self, problem: Problem, solution: Solution) -> Problem | None:
         """A finer Problem, given an optimal or infeasible solution; ``None`` where that one will do."""
+        return None
+
+    def recover(self, problem: Problem, solution: Solution) -> Problem | None:
+        """Another Problem to try, given a failed solution; ``None`` to give up."""
         return None
 
     @abstractmethod
@@ -45,7 +52,9 @@ class Discounted(Model):
     """A Model that discounts over time, at a continuous ``discount_rate`` or a yearly ``interest_rate``."""
 
     discount_rate: NonNegative | None = None
+    """The continuous rate of discount δ, per year: a loss in t years counts e^(−δt). Give this or interest_rate."""
     interest_rate: NonNegative | None = None
+    """The yearly rate of interest i: a loss in t years counts (1 + i)^(−t). Give this or discount_rate."""
 
     @property
     def continuous_rate(self) -> float:

@@ -38,3 +38,8 @@ class Price:
         if isinstance(self.failure_rate, Mapping):
             return sum(self.failure_rate.values(), start=0.0)
         return self.failure_rate
+
+    def metrics(self) -> dict[str, Any]:
+        """The metrics that every cost model reports, by name."""
+        found = {"total_cost": self.total_cost, "initial_cost": self.initial_cost, "expected_loss": self.expected_loss}
+        return found if self.failure_rate is None else found | {"failure_rate": self.failure_rate}

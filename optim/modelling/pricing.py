@@ -1,4 +1,4 @@
-"""Calls a cost model's ``price``: for many designs at once, and for the terms of a Problem."""
+"""Calls a cost model's ``price``: for one design, for many at once, and for the terms of a Problem."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -8,20 +8,26 @@ import numpy as np
 from ..arrays import Array, floats
 from ..deadline import check_time
 from ..errors import InputError
-from ..functions.autodiff import with_gradient
+from ..functions.autodiff import value_of, with_gradient
 from ..functions.calling import call_with_derivatives
 from ..problem import Choice, Smooth
 from ..problem.variables import Variable
 from .price import Design, Price
 
 PriceOf = Callable[[Design], Price]
-_Method = TypeVar("_Method", bound=Callable[..., Price])
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def takes_arrays(price: _Method) -> _Method:
+def takes_arrays(price: _Function) -> _Function:
     """Mark a ``price`` that takes an array of values for each variable, one value a design."""
     price.takes_arrays = True  # type: ignore[attr-defined]
     return price
+
+
+def carries_derivatives(function: _Function) -> _Function:
+    """Mark a function of a design whose automatic derivatives are tested, so that no solve need test them again."""
+    function.carries_derivatives = True  # type: ignore[attr-defined]
+    return function
 
 
 def price_one(price_of: PriceOf, design: Design) -> Price:
@@ -47,23 +53,40 @@ def price_many(price_of: PriceOf, designs: Mapping[str, Array]) -> Price:
     )
 
 
-def term_of(price_of: PriceOf, variables: Sequence[Variable], quantity: Callable[[Price], Any]) -> Smooth:
-    """A quantity of the Price as a term of a Problem."""
+class PriceTerms:
+    """Makes terms of a Problem from quantities of the Price. The terms share each call of ``price``."""
 
-    def of_design(**design: Any) -> Any:
-        return quantity(price_one(price_of, design))
+    def __init__(self, price_of: PriceOf, variables: Sequence[Variable]) -> None:
+        self._price_of = price_of
+        self._variables = variables
+        self._last: dict[tuple[Any, ...], Price] = {}
 
-    def evaluate(point: Array) -> tuple[float, Array]:
-        def of_numbers(*numbers: Any) -> Any:
-            design = {}
-            for index, variable in enumerate(variables):
-                is_choice = isinstance(variable, Choice)
-                design[variable.name] = variable.options[int(point[index])] if is_choice else numbers[index]
-            return call_with_derivatives(of_design, design)
+    def _price(self, design: Design) -> Price:
+        key = tuple((value_of(value), type(value)) for value in design.values())
+        if key not in self._last:
+            self._last = {key: price_one(self._price_of, design)}
+        return self._last[key]
 
-        return with_gradient(of_numbers, point)
+    def term(self, quantity: Callable[[Price], Any]) -> Smooth:
+        """One quantity of the Price, as a function of the variables."""
+        if getattr(self._price_of, "carries_derivatives", False):
+            return exact_term(lambda design: quantity(self._price(design)), self._variables)
+        return exact_term(
+            lambda design: call_with_derivatives(lambda **each: quantity(self._price(each)), design), self._variables
+        )
 
-    return Smooth([variable.name for variable in variables], evaluate)
+
+def exact_term(function: Callable[[Design], Any], variables: Sequence[Variable]) -> Smooth:
+    """A function of a design of scalar variables, which carries derivatives along, as a term of a Problem."""
+
+    def of_numbers(*numbers: Any) -> Any:
+        design = {}
+        for variable, number in zip(variables, numbers, strict=True):
+            is_choice = isinstance(variable, Choice)
+            design[variable.name] = variable.options[round(value_of(number))] if is_choice else number
+        return function(design)
+
+    return Smooth([variable.name for variable in variables], lambda point: with_gradient(of_numbers, point))
 
 
 def repeated(design: Design, count: int) -> dict[str, Array]:

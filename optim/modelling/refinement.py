@@ -1,17 +1,18 @@
 """Takes a Model through its series of Problems to its optimum, and solves the inner cases that it needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ..deadline import check_time
 from ..errors import ConvergenceError
 from ..problem import Constraint, Problem, Solution, Solver
 from ..problem.routing import Route
+from ..problem.terms import as_terms, names_in
+from ..problem.variables import Variable
 from .model import Model
-
-_MOST_REFINEMENTS = 40
 
 
 class Solved(NamedTuple):
@@ -44,20 +45,28 @@ def obeying(request: Request) -> Iterator[None]:
 
 def converge(subject: Model | Problem, route: Route, constraints: Sequence[Constraint]) -> Solved:
     """Solve a Problem; or a Model's Problem, and each finer one that it offers."""
+    return _converge(subject, lambda problem: route.solve(problem.with_constraints(*constraints)))
+
+
+def _converge(subject: Model | Problem, solve: Callable[[Problem], Solution]) -> Solved:
     if isinstance(subject, Problem):
-        return Solved(subject, route.solve(subject.with_constraints(*constraints)))
+        return Solved(subject, solve(subject))
     problem = subject.problem()
-    for _ in range(_MOST_REFINEMENTS):
-        solution = route.solve(problem.with_constraints(*constraints))
-        finer = None if solution.status == "failed" else subject.refine(problem, solution)
+    for _ in range(subject.most_refinements):
+        check_time()
+        solution = solve(problem)
+        offer = subject.recover if solution.status == "failed" else subject.refine
+        finer = offer(problem, solution)
         if finer is None:
             return Solved(problem, solution)
         problem = finer
-    message = f"the answer still moved after {_MOST_REFINEMENTS} refinements"
+    message = f"the answer still moved after {subject.most_refinements} refinements"
     return Solved(problem, Solution("failed", message=message))
 
 
-def solve_inner(subject: Model | Problem, what: str, *, constrained: bool = True) -> Solved:
+def solve_inner(
+    subject: Model | Problem, what: str, *, constrained: bool = True, absent: Sequence[Variable] = ()
+) -> Solved:
     """The optimum of a Model or Problem that another Model needs on the way to its own.
 
     It runs under the user's time limit, and by the user's solver wherever that can take it.
@@ -70,6 +79,11 @@ def solve_inner(subject: Model | Problem, what: str, *, constrained: bool = True
         What it is for, in words. A failure's message starts with them.
     constrained
         Whether the user's constraints hold in it. Turn it off where its variables are not the outer design's.
+        A constraint that names none of its variables is left out, and so is one that names a variable which is
+        neither its own nor ``absent``.
+    absent
+        Variables of the outer design that the inner case lacks, each held by its bounds at the value that stands
+        for its absence. A budget on two parts then limits the one part that is left.
 
     Raises
     ------
@@ -77,8 +91,28 @@ def solve_inner(subject: Model | Problem, what: str, *, constrained: bool = True
         Where there is no optimum. ``partial`` is the Solution.
     """
     request = _request.get()
-    constraints = request.constraints if constrained else ()
-    solved = converge(subject, Route(request.solver, or_another=True), constraints)
+    if not constrained:
+        request = replace(request, constraints=())
+    route = Route(request.solver, or_another=True)
+    with obeying(request):
+        solved = _converge(subject, lambda problem: route.solve(_constrained(problem, request.constraints, absent)))
     if solved.solution.status != "optimal":
         raise ConvergenceError(f"{what}: {solved.solution.message}", solved.solution)
     return solved
+
+
+def _constrained(problem: Problem, constraints: Sequence[Constraint], absent: Sequence[Variable]) -> Problem:
+    """An inner Problem with those of the user's constraints that have a meaning in it."""
+    own = {variable.name for variable in problem.variables}
+    known = own | {variable.name for variable in absent}
+    kept = []
+    needed: set[str] = set()
+    for constraint in constraints:
+        names = {name for term in as_terms(constraint.terms) for name in names_in(term)}
+        if names & own and names <= known:
+            kept.append(constraint)
+            needed |= names - own
+    if not kept:
+        return problem
+    held = [variable for variable in absent if variable.name in needed]
+    return replace(problem, variables=[*problem.variables, *held], constraints=[*problem.constraints, *kept])

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array, floats
+from ..frozen import FrozenDict
 from ..problem import Choice, Integer, Real
 from ..problem.variables import Variable
 from .price import Design, Price
@@ -20,38 +21,52 @@ PriceMany = Callable[[Mapping[str, Array]], Price]
 
 
 class Start(NamedTuple):
-    """The best design that a scan found, and the least initial cost that it met."""
+    """What a scan found.
+
+    Parameters
+    ----------
+    design
+        The best design.
+    least_initial_cost
+        The least initial cost of any design that it tried.
+    searches
+        How many local searches a solver should make, the first of them from this design.
+    scales
+        The typical size of a step in some of the variables, where that is not the size of their value.
+    """
 
     design: Design
-    least_initial_cost: float
+    least_initial_cost: float = 0.0
+    searches: int = 4
+    scales: Mapping[str, float] = FrozenDict()
 
 
-def cheapest(price_many: PriceMany, designs: Mapping[str, Array], max_failure_rate: float | None) -> Start:
+def cheapest(designs: Mapping[str, Array], prices: Price, max_failure_rate: float) -> Start:
     """The cheapest of the designs that keep the cap on the failure rate; the safest, where none does."""
-    with np.errstate(all="ignore"):
-        prices = price_many(designs)
     total = floats(prices.total_cost)
     priced = np.isfinite(total)
     excess = np.zeros(total.shape)
-    if max_failure_rate and prices.failure_rate is not None:
-        excess = np.maximum(prices.total_failure_rate - max_failure_rate, 0.0)
+    if prices.failure_rate is not None and max_failure_rate < np.inf:
+        excess += np.maximum(prices.total_failure_rate - max_failure_rate, 0.0)
     best = np.lexsort((total, excess, ~priced))[0]
     initial = np.broadcast_to(prices.initial_cost, total.shape)[priced]
     design = {name: values[best] for name, values in designs.items()}
     return Start(design, float(initial.min()) if initial.size else 0.0)
 
 
-def scan(price_many: PriceMany, variables: Sequence[Variable], max_failure_rate: float | None) -> Start:
+def scan(price_many: PriceMany, variables: Sequence[Variable], max_failure_rate: float) -> Start:
     """Try values across the range of each real variable that states no start, one variable after another."""
-    found = Start({variable.name: _first_guess(variable) for variable in variables}, 0.0)
+    found = Start({variable.name: _first_guess(variable) for variable in variables})
     unstarted = [each for each in variables if isinstance(each, Real) and each.start is None]
     count = _VALUES_ALONE if len(variables) == 1 else _VALUES_EACH
     rounds = 2 if len(unstarted) > 1 else 1
     for variable in unstarted * rounds:
         values = trial_values(variable, count)
         designs = repeated(found.design, len(values)) | {variable.name: values}
-        found = cheapest(price_many, designs, max_failure_rate)
-    return found
+        with np.errstate(all="ignore"):
+            found = cheapest(designs, price_many(designs), max_failure_rate)
+    saw_every_design = len(variables) == len(unstarted) == 1 and not variables[0].size
+    return found._replace(searches=2) if saw_every_design else found
 
 
 def trial_values(variable: Real, count: int) -> Array:
@@ -69,15 +84,17 @@ def trial_values(variable: Real, count: int) -> Array:
     return values
 
 
-def started_at(variable: Variable, design: Design) -> Variable:
-    """The variable with the design's value as its start, and as its scale unless it states one."""
+def started_at(variable: Variable, start: Start) -> Variable:
+    """The variable with the scan's value as its start, and as its scale unless it states one."""
     if isinstance(variable, Choice):
         return variable
-    start = design[variable.name]
-    scale = _scale_of(variable)
-    if np.all(scale == 1.0):
-        scale = np.where(start == 0, 1.0, np.abs(start))
-    return replace(variable, start=start, scale=scale)
+    value = start.design[variable.name]
+    scale: Any = _scale_of(variable)
+    if variable.name in start.scales:
+        scale = start.scales[variable.name]
+    elif (scale == 1.0).all():
+        scale = np.where(value == 0, 1.0, np.abs(value))
+    return replace(variable, start=value, scale=scale)
 
 
 def _scale_of(variable: Real) -> Array:

@@ -1,5 +1,7 @@
 """Present values of future losses. Rates of discount are continuous."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -7,8 +9,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array, floats
-from ..functions.autodiff import value_of
-from .hazard import Hazard
+from ..functions.autodiff import chain, value_of
+from .hazard_curve import Hazard
 
 Policy = Literal["rebuild", "abandon", "rebuild-identical"]
 
@@ -17,12 +19,32 @@ NEARLY_CERTAIN = 0.999
 
 
 def annuity(discount_rate: float, years: ArrayLike) -> Array:
-    """The present value of one unit a year, (1 − e^(−δT)) / δ."""
+    """The present value of one unit a year, (1 − e^(−δT)) / δ, in years.
+
+    Parameters
+    ----------
+    discount_rate
+        The continuous rate δ, per year. It may be zero.
+    years
+        The span T, in years.
+    """
     return floats(years * special.exprel(-discount_rate * floats(years)))
 
 
 def benefit_cost_ratio(*, annual_saving: float, cost: float, discount_rate: float, years: float) -> float:
-    """The present value of a constant saving, over its cost."""
+    """The present value of a constant saving, over its cost.
+
+    Parameters
+    ----------
+    annual_saving
+        The expected loss that is avoided, in money a year.
+    cost
+        What is spent now to avoid it, in the same money.
+    discount_rate
+        The continuous rate of discount, per year.
+    years
+        How long the saving lasts, in years.
+    """
     return float(annual_saving * annuity(discount_rate, years) / cost)
 
 
@@ -37,23 +59,57 @@ def renewals(first_failure: Any) -> Any:
     return factor + (first_failure - inside) * value_of(factor) ** 2
 
 
-def discounted_failures(
-    hazard: Hazard, median: Array, dispersion: Array, discount_rate: float
-) -> tuple[dict[Policy, Array], dict[Policy, Array]]:
-    """The expected discounted number of failures of lognormal resistances, and its derivative in ln(median).
+class Failures:
+    """How often earthquakes pass each of several lognormal resistances. Every answer carries derivatives along.
 
-    With failure rate ν given the resistance, and q = E[ν / (ν + δ)], it is q where the structure is abandoned,
-    q / (1 − q) where each new one has its own resistance, and E[ν] / δ where all are identical
-    (Rosenblueth 1971, eqs. 11 and 12 and the footnote).
+    With the failure rate ν given the resistance, and q = E[ν / (ν + δ)], the expected discounted number of failures
+    is q where the structure is abandoned, q / (1 − q) where each new one has its own resistance, and E[ν] / δ where
+    all are identical (Rosenblueth 1971, eqs. 11 and 12 and the footnote).
+
+    Parameters
+    ----------
+    hazard
+        The site's hazard curve.
+    medians
+        The median of each resistance, in the hazard's unit: all numbers, or all arrays of one length.
+    dispersions
+        The standard deviation of each one's logarithm.
+    discount_rate
+        The continuous rate δ, per year.
     """
-    log_rate, slope, weights = hazard.scattered(np.log(median), dispersion)
-    ratio = np.exp(np.minimum(log_rate - np.log(discount_rate), 300))
-    spared = weights / (1 + ratio)
-    failing = spared * ratio
-    once, never = failing.sum(axis=-1), spared.sum(axis=-1)
-    once_slope = (failing * slope / (1 + ratio)).sum(axis=-1)
-    always = weights * ratio
-    return (
-        {"abandon": once, "rebuild": once / never, "rebuild-identical": always.sum(axis=-1)},
-        {"abandon": once_slope, "rebuild": once_slope / never**2, "rebuild-identical": (always * slope).sum(axis=-1)},
-    )
+
+    def __init__(self, hazard: Hazard, medians: Sequence[Any], dispersions: Array, discount_rate: float) -> None:
+        self._medians = medians
+        self._discount_rate = discount_rate
+        self._values = floats([value_of(median) for median in medians])
+        self._needs_slopes = any(value_of(median) is not median for median in medians)
+        dispersions = dispersions.reshape(-1, *[1] * (self._values.ndim - 1))
+        log_rate, self._slope, self._probability = hazard.scattered(np.log(self._values), dispersions)
+        self._ratio = np.exp(np.minimum(log_rate - np.log(discount_rate), 300))  # ν / δ
+
+    def rate(self, which: int) -> Any:
+        """E[ν], the mean number of failures a year of one resistance."""
+        parts = self._probability[which] * self._ratio[which] * self._discount_rate
+        slope = (parts * self._slope[which]).sum(axis=-1) if self._needs_slopes else 0.0
+        return self._carrying(which, parts.sum(axis=-1), slope)
+
+    def discounted(self, which: int, policy: Policy) -> Any:
+        """Ψ, the expected discounted number of failures of one resistance."""
+        if policy == "rebuild-identical":
+            return self.rate(which) / self._discount_rate
+        failing, spared, slope = (each[which] for each in self._first_failure)
+        if policy == "abandon":
+            return self._carrying(which, failing, slope)
+        return self._carrying(which, failing / spared, slope / spared**2)
+
+    @cached_property
+    def _first_failure(self) -> tuple[Array, Array, Array]:
+        """q; 1 − q, summed apart so that it keeps its digits; and the slope of q in ln(median)."""
+        survival = 1 / (1 + self._ratio)
+        spared = self._probability * survival
+        failing = spared * self._ratio
+        slope = (failing * survival * self._slope).sum(axis=-1) if self._needs_slopes else np.zeros(self._values.shape)
+        return failing.sum(axis=-1), spared.sum(axis=-1), slope
+
+    def _carrying(self, which: int, value: Array, slope_in_log: Any) -> Any:
+        return chain(self._medians[which], value, slope_in_log / self._values[which])

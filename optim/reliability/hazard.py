@@ -1,8 +1,6 @@
-"""Hazard curves: the annual rate at which each level of shaking is exceeded."""
+"""Hazard curves as a power law or a table, and the design levels that follow from them."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,79 +8,22 @@ from scipy import special
 
 from ..arrays import Array, floats
 from ..errors import InputError
-from ..functions.autodiff import chain, value_of
-from .distributions import Distribution, log_hazard, log_hazard_slope, normal_of_log_hazard
-from .quadrature import normal_nodes, panels
+from .hazard_curve import Hazard
+from .largest_shaking import LargestShaking
+from .line_source import LineSource
 
-_NORMAL_EDGES = np.linspace(-12, 8, 21)
-_LEANING = 0.05
+__all__ = [
+    "Hazard",
+    "LargestShaking",
+    "LineSource",
+    "PowerLaw",
+    "TabulatedHazard",
+    "exceedance_rate",
+    "lognormal_probability",
+    "risk_targeted_level",
+]
 
-
-class Hazard(ABC):
-    """A hazard curve. ``kinks`` holds the logarithms of the levels at which its slope jumps."""
-
-    kinks: Array = np.empty(0)
-
-    @abstractmethod
-    def log_curve(self, log_level: Array) -> tuple[Array, Array]:
-        """ln(rate) and its derivative in ln(level)."""
-
-    @property
-    @abstractmethod
-    def design_range(self) -> tuple[float, float]:
-        """Levels that enclose any sensible design."""
-
-    def rate(self, level: ArrayLike) -> Array:
-        """The annual rate of exceeding a level."""
-        return floats(np.exp(self.log_curve(np.log(floats(level)))[0]))
-
-    def log_rate(self, log_level: Any) -> Any:
-        """ln(rate), carrying derivatives along."""
-        return chain(log_level, *self.log_curve(value_of(log_level)))
-
-    def return_period(self, level: ArrayLike) -> Array:
-        """The mean number of years between exceedances of a level."""
-        return 1 / np.maximum(self.rate(level), 1e-300)
-
-    def level(self, rate: ArrayLike) -> Array:
-        """The level that is exceeded at an annual rate."""
-        target = np.log(floats(rate))
-        low, high = (np.full(target.shape, side) for side in np.log(self.design_range) + np.array([-30, 30]))
-        if (target > (most := self.log_curve(low)[0])).any():
-            raise InputError(f"no level is exceeded {np.max(rate):g} times a year; the most is {np.exp(most.max()):g}")
-        for _ in range(60):
-            middle = (low + high) / 2
-            under = self.log_curve(middle)[0] >= target
-            low, high = np.where(under, middle, low), np.where(under, high, middle)
-        return floats(np.exp(low))
-
-    def events(self, low: float, high: float, width: float, kinks: ArrayLike = ()) -> tuple[Array, Array]:
-        """Earthquakes above ``low`` as discrete classes: ln(level), and the annual rate of each.
-
-        The classes are quadrature nodes on panels at most ``width`` wide in ln(level). All that passes ``high``
-        is counted there.
-        """
-        first, last = np.log([low, high])
-        breaks = np.append(self.kinks, kinks)
-        even = np.linspace(first, last, int((last - first) / width) + 2)
-        nodes, weights = panels(np.union1d(even, breaks[(breaks > first) & (breaks < last)]))
-        log_rate, slope = self.log_curve(np.append(nodes, last))
-        return np.append(nodes, last), np.exp(log_rate) * np.append(-slope[:-1] * weights, 1.0)
-
-    def scattered(self, log_median: Array, dispersion: Array) -> tuple[Array, Array, Array]:
-        """ln(rate) and its slope at the nodes of lognormal resistances, with the nodes' weights on the last axis."""
-        centre, spread = log_median[..., None], np.maximum(dispersion, 1e-9)[..., None]
-        nodes, weights = normal_nodes(_NORMAL_EDGES, (self.kinks - centre) / spread)
-        return *self.log_curve(centre + spread * nodes), weights
-
-    def failure_rate(self, median: ArrayLike, dispersion: ArrayLike) -> Array:
-        """The mean annual rate at which shaking exceeds a lognormal resistance."""
-        log_rate, _, weights = self.scattered(*np.broadcast_arrays(np.log(floats(median)), floats(dispersion)))
-        return floats((np.exp(log_rate) * weights).sum(axis=-1))
-
-    def leaning(self, what: str, probability: Callable[[Array], Array]) -> list[str]:
-        """Warnings where the rate of an outcome, with this probability at each ln(level), rests on extrapolation."""
-        return []
+_LEANING = 0.05  # the share of a rate that may come from beyond a table without a warning
 
 
 def lognormal_probability(median: float, dispersion: float) -> Callable[[Array], Array]:
@@ -91,101 +32,58 @@ def lognormal_probability(median: float, dispersion: float) -> Callable[[Array],
 
 
 class PowerLaw(Hazard):
-    """rate = coefficient · level^(−exponent) (Rosenblueth 1971, eq. 14)."""
+    """rate = coefficient · level^(−exponent) (Rosenblueth 1971, eq. 14).
+
+    Parameters
+    ----------
+    coefficient
+        The rate at which a level of one is exceeded, per year.
+    exponent
+        How steeply the rate falls, on logarithmic axes.
+    """
 
     def __init__(self, *, coefficient: float, exponent: float) -> None:
         if not (coefficient > 0 and exponent > 0):
             raise InputError(f"a power law needs a positive coefficient and exponent, not {coefficient}, {exponent}")
-        self.coefficient, self.exponent = coefficient, exponent
+        self.coefficient = coefficient
+        self.exponent = exponent
 
     def log_curve(self, log_level: Array) -> tuple[Array, Array]:
-        return np.log(self.coefficient) - self.exponent * log_level, np.full(np.shape(log_level), -self.exponent)
+        log_rate = np.log(self.coefficient) - self.exponent * log_level
+        return log_rate, np.full(np.shape(log_level), -self.exponent)
 
     @property
     def design_range(self) -> tuple[float, float]:
-        low, high = np.exp(np.clip(np.log(self.coefficient / floats([1e3, 1e-14])) / self.exponent, -200, 200))
+        rates = floats([1e3, 1e-14])
+        low, high = np.exp(np.clip(np.log(self.coefficient / rates) / self.exponent, -200, 200))
         return low, high
 
 
-class LineSource(Hazard):
-    """Cornell's (1968) straight fault, with intensity = c₁ + c₂ magnitude − c₃ ln(distance).
+class TabulatedHazard(Hazard):
+    """Annual rates at levels: log-log between them, constant below the first, and on the last slope above the last.
 
     Parameters
     ----------
-    rate
-        Earthquakes a year above ``min_magnitude``, whose excess over it is exponential with parameter ``beta``.
-    length, distance
-        The fault's length, and the site's distance from its mid-point, in the attenuation law's unit.
+    levels
+        Levels of shaking, rising, in any one unit such as g.
+    rates
+        The rate at which each is exceeded, per year.
     """
 
-    def __init__(
-        self,
-        *,
-        rate: float,
-        min_magnitude: float,
-        beta: float,
-        length: float,
-        distance: float,
-        attenuation: tuple[float, float, float],
-    ) -> None:
-        if not min(rate, beta, length, distance, *attenuation[1:]) > 0:
-            raise InputError("a line source needs a positive rate, beta, length, distance, c₂ and c₃")
-        self.total_rate, self.half_length, self.distance = rate, length / 2, distance
-        self.decay, self.spreading = beta / attenuation[1], attenuation[2]
-        self.at_unit_distance = attenuation[0] + attenuation[1] * min_magnitude
-        ends = self.at_unit_distance - self.spreading * np.log([np.hypot(distance, length / 2), distance])
-        #: From this intensity up, the curve is the exponential of Liu and Neghabat's eq. 11.
-        self.exponential_from = float(ends[1])
-        self.kinks = np.log(ends[ends > 0])
-
-    def _beyond(self, start: Array) -> tuple[Array, Array]:
-        """ln(distance) and weights along the fault, from ``start`` to its end."""
-        angles = np.arcsinh(floats([start, 0 * start + self.half_length]) / self.distance)
-        nodes, weights = panels(np.linspace(angles[0], angles[1], 5, axis=-1))
-        distances = self.distance * np.cosh(nodes)
-        return np.log(distances), weights * distances / self.half_length
-
-    def exponential_share(self, intensity: ArrayLike) -> Array:
-        """Eq. 11's share of earthquakes above an intensity. It overstates that below `exponential_from`."""
-        log_distance, weights = self._beyond(floats(0.0))
-        mean = np.exp(-self.decay * self.spreading * log_distance) @ weights
-        return floats(mean * np.exp(-self.decay * (floats(intensity) - self.at_unit_distance)))
-
-    @property
-    def mean_intensity(self) -> float:
-        """The mean intensity of an earthquake."""
-        log_distance, weights = self._beyond(floats(0.0))
-        return float(self.at_unit_distance + 1 / self.decay - self.spreading * log_distance @ weights)
-
-    def log_curve(self, log_level: Array) -> tuple[Array, Array]:
-        intensity = np.exp(log_level)
-        radius = np.exp(np.minimum((self.at_unit_distance - intensity) / self.spreading, 100))
-        certain = np.minimum(np.sqrt(np.maximum(radius**2 - self.distance**2, 0)), self.half_length)
-        log_distance, weights = self._beyond(certain)
-        excess = intensity[..., None] - self.at_unit_distance + self.spreading * log_distance
-        rest = (np.exp(-self.decay * np.maximum(excess, 0)) * weights).sum(axis=-1)
-        share = np.maximum(certain / self.half_length + rest, 1e-300)
-        return np.log(self.total_rate * share), -self.decay * intensity * rest / share
-
-    @property
-    def design_range(self) -> tuple[float, float]:
-        return 0.1, max(self.exponential_from, 0.0) + 35 / self.decay
-
-
-class TabulatedHazard(Hazard):
-    """Annual rates at levels: log-log between them, constant below the first, and on the last slope above the last."""
-
     def __init__(self, levels: ArrayLike, rates: ArrayLike) -> None:
-        self.levels, self.rates = floats(levels), floats(rates)
+        self.levels = floats(levels)
+        self.rates = floats(rates)
         if self.levels.ndim != 1 or self.levels.shape != self.rates.shape or len(self.levels) < 2:
             raise InputError("a hazard curve needs at least two levels, with one rate for each")
         if not (np.isfinite([self.levels, self.rates]).all() and min(self.levels.min(), self.rates.min()) > 0):
             raise InputError("a hazard curve's levels and rates must be positive and finite")
-        self.kinks, log_rates = np.log(self.levels), np.log(self.rates)
+        self.kinks = np.log(self.levels)
+        log_rates = np.log(self.rates)
         if (np.diff(self.kinks) <= 0).any() or (np.diff(log_rates) > 0).any() or log_rates[0] == log_rates[-1]:
             raise InputError("a hazard curve's levels must rise, and its rates fall")
         slopes = np.diff(log_rates) / np.diff(self.kinks)
-        self._slopes = np.concatenate([[0.0], slopes, slopes[slopes < 0][-1:]])
+        last_falling = slopes[slopes < 0][-1]
+        self._slopes = np.concatenate([[0.0], slopes, [last_falling]])
         self._intercepts = np.append(log_rates[0], log_rates - self._slopes[1:] * self.kinks)
 
     def log_curve(self, log_level: Array) -> tuple[Array, Array]:
@@ -196,6 +94,9 @@ class TabulatedHazard(Hazard):
     @property
     def design_range(self) -> tuple[float, float]:
         return self.levels[0] / 10, self.levels[-1] * 100
+
+    def outline(self) -> Array:
+        return np.union1d(self.kinks, np.log(self.design_range))
 
     def leaning(self, what: str, probability: Callable[[Array], Array]) -> list[str]:
         log_levels, rates = self.events(self.levels[0], 1e3 * self.levels[-1], 0.5)
@@ -233,7 +134,19 @@ def risk_targeted_level(
 ) -> float:
     """The design level that gives a target probability of collapse (Luco and others 2007).
 
-    A structure designed for a level collapses there with probability ``collapse_at_level``, by a lognormal fragility.
+    Parameters
+    ----------
+    hazard
+        The site's hazard curve. The answer is in the unit of its levels.
+    dispersion
+        The standard deviation of ln(collapse capacity). The default assumes 0.8. A dispersion of 0.6 is also in
+        official use, and gives another level: pass the one that your code prescribes.
+    collapse_at_level
+        The probability that a structure collapses under the level that it was designed for.
+    target_probability
+        The probability of collapse to aim at, within ``years``.
+    years
+        The span of that probability, in years.
     """
     from scipy.optimize import brentq
 
@@ -243,47 +156,5 @@ def risk_targeted_level(
     def excess(log_median: float) -> float:
         return float(hazard.failure_rate(np.exp(log_median), dispersion)) / target - 1
 
-    return float(np.exp(brentq(excess, guess - 12, guess + 12) + dispersion * special.ndtri(collapse_at_level)))
-
-
-class LargestShaking(Distribution):
-    """``scale`` times the largest level in so many years, as a random variable.
-
-    The corners of a tabulated curve are rounded over 2% of the rate, so that FORM can converge at one. Levels more
-    frequent than its first continue on its first slope.
-    """
-
-    _ROUNDING = 0.01
-
-    def __init__(self, hazard: Hazard, *, years: ArrayLike, scale: ArrayLike = 1.0) -> None:
-        if not (np.min(years) > 0 and np.min(scale) > 0):
-            raise InputError("the years and scale of an earthquake action must be positive")
-        self.years, self.scale = floats(years), floats(scale)
-        ends = np.log(hazard.design_range)
-        levels = np.union1d(
-            hazard.kinks, ends if isinstance(hazard, TabulatedHazard) else np.linspace(ends[0], ends[1], 2001)
-        )
-        rarity = -hazard.log_curve(levels)[0]
-        last_of_equals = np.append(np.diff(rarity) > 1e-9, True)
-        self._rarity, self._levels = rarity[last_of_equals], levels[last_of_equals]
-        self._slopes = np.diff(self._levels) / np.diff(self._rarity)
-        self._areas = np.append(0, np.cumsum(np.diff(self._rarity) * (self._levels[1:] + self._levels[:-1]) / 2))
-
-    def _line(self, rarity: Array) -> tuple[Array, Array]:
-        """ln(level) at −ln(rate), and its integral."""
-        piece = np.clip(self._rarity.searchsorted(rarity) - 1, 0, len(self._slopes) - 1)
-        run = rarity - self._rarity[piece]
-        level = self._levels[piece] + self._slopes[piece] * run
-        return level, self._areas[piece] + run * (level + self._levels[piece]) / 2
-
-    def transform(self, u: Array) -> tuple[Array, Array]:
-        reduced = log_hazard(u)
-        (low, before), (high, after) = (self._line(np.log(self.years) - reduced + s * self._ROUNDING) for s in (-1, 1))
-        x = self.scale * np.exp((after - before) / (2 * self._ROUNDING))
-        return x, x * (high - low) / (2 * self._ROUNDING) * log_hazard_slope(u, reduced)
-
-    def to_normal(self, x: ArrayLike) -> Array:
-        level = np.log(np.maximum(floats(x) / self.scale, 1e-300))
-        piece = np.clip(self._levels.searchsorted(level) - 1, 0, len(self._slopes) - 1)
-        rarity = self._rarity[piece] + (level - self._levels[piece]) / self._slopes[piece]
-        return normal_of_log_hazard(np.log(self.years) - rarity)
+    log_median = brentq(excess, guess - 12, guess + 12)
+    return float(np.exp(log_median + dispersion * special.ndtri(collapse_at_level)))

@@ -16,7 +16,8 @@ from .quadrature import panels
 
 _PANEL = 1.25  # in dispersions
 _BLOCK = 2  # panels by which the window moves
-_BELOW, _ABOVE = 9, 7  # dispersions that the window covers
+_BELOW = 9  # dispersions that the window covers under the median
+_ABOVE = 7  # and over it
 
 
 @dataclass(frozen=True)
@@ -40,11 +41,12 @@ class Lattice:
         edges = (self.block * _BLOCK + steps) * _PANEL * self.dispersion
         low = max(edges[0], np.log(self.floor) if self.floor else -np.inf)
         breaks = floats(self.breaks)
-        return panels(np.unique(np.clip(np.append(edges, np.log(breaks[breaks > 0])), low, edges[-1])))
+        every_edge = np.append(edges, np.log(breaks[breaks > 0]))
+        return panels(np.unique(np.clip(every_edge, low, edges[-1])))
 
     @property
     def capacities(self) -> Array:
-        """The nodes."""
+        """The nodes, in the capacity's unit."""
         return np.exp(self._rule[0])
 
     def weights(self, median: Any) -> Any:
