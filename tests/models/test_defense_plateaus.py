@@ -14,8 +14,7 @@ CURVE = {"shares": [0.2, 0.5, 0.5, 0.9], "losses": [0.05, 0.2, 0.5, 0.8]}
 
 
 def cost_at(model, resistances):
-    constant, term = model.problem().objective
-    return constant + term.function(np.array(resistances, dtype=float))[0]
+    return model.price({state.resistance_key: x for state, x in zip(model.states, resistances, strict=True)}).total_cost
 
 
 @pytest.mark.parametrize("solver", ["scipy", "pyomo"])
@@ -93,7 +92,7 @@ def test_gradients_match_differences(policy):
     terms = [
         (curved.problem().objective[1], [1.1]),
         (stepped.problem().objective[1], [0.2, 0.5, 0.9]),
-        (stepped.problem().constraints[-1].terms, [0.9]),
+        (stepped.problem().constraints[-1].terms, [0.2, 0.5, 0.9]),
     ]
     for term, at in terms:
         expected = differences(lambda x, f=term.function: f(x)[0], np.array(at))
@@ -130,6 +129,5 @@ def test_a_plateau_is_not_left_in_the_local_minimum_at_no_resistance():
     model = FIXED.replace(
         {"states.0.unit_cost": 0.9, "states.0.loss": 0.02, "states.1.loss": 0.021, "states.1.unit_cost": 1.0}
     )
-    constant, term = model.problem().objective
-    designs = itertools.combinations_with_replacement(np.geomspace(1e-3, 2, 22), 3)
-    assert solved(model).objective <= constant + min(term.function(np.array(design))[0] for design in designs)
+    designs = np.array(list(itertools.combinations_with_replacement(np.geomspace(1e-3, 2, 22), 3)))
+    assert solved(model).objective <= cost_at(model, designs.T).min()

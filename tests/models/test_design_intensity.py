@@ -119,7 +119,7 @@ def test_the_start_does_not_matter_and_a_bound_is_reported():
         assert solve(moved).design["intensity"] == pytest.approx(best, rel=1e-5)
     capped = solved(SITE, {"intensity_range": [0.1, 0.3]})
     assert (capped.design["intensity"], capped.certificate["on_bounds"]) == (pytest.approx(0.3), {"intensity": "upper"})
-    assert "upper bound of intensity" in capped.warnings[0]
+    assert any("upper bound of intensity" in warning for warning in capped.warnings)
 
 
 def test_a_yearly_interest_rate_is_its_continuous_equivalent_and_both_are_refused():
