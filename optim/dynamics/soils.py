@@ -12,6 +12,8 @@ from .site_response import Layer, SoilCurves
 
 Soil = Literal["sand", "clay", "rock"]
 
+_WATER_DENSITY = 1000  # kg/m³
+
 _STRAINS = 1e-6 * floats([1, 3, 10, 30, 100, 300, 1000, 3000, 10000])
 _STRAIN_RATIOS = 1e-3 * floats([1, 3, 10, 30, 100, 300, 1000, 3000, 10000, 30000])
 
@@ -38,10 +40,16 @@ class RandomSoil:
 
     Parameters
     ----------
+    shear_velocity_cov, density_cov, thickness_cov
+        The coefficient of variation of that lognormal property of each soil layer.
+    random_curves
+        Whether the modulus and damping curves scatter too, by up to three standard deviations.
+    friction_angle_deg
+        The angle of internal friction of sand, in degrees.
     overburden_depth, overburden_density
-        The ground above the top layer, which counts for stress only.
+        The ground above the top layer, in m and kg/m³. It counts for stress only.
     water_table_depth
-        Below ground level.
+        Below ground level, in m.
     """
 
     shear_velocity_cov: float = 0.1
@@ -54,23 +62,54 @@ class RandomSoil:
     water_table_depth: float = np.inf
 
     def sample(self, layers: Sequence[Layer], soils: Sequence[Soil], random: np.random.Generator) -> list[Layer]:
-        """One profile, from mean layers and the soil of each (eqs. 3.22 to 3.25)."""
+        """One random profile (eqs. 3.22 to 3.25).
+
+        Parameters
+        ----------
+        layers
+            The mean layers, from the top down.
+        soils
+            What each is made of: ``"sand"``, ``"clay"`` or ``"rock"``.
+        random
+            It draws the properties.
+        """
         covs = floats([self.shear_velocity_cov, self.density_cov, self.thickness_cov])
         factors = lognormal_factors(covs, random.standard_normal((len(layers), 3)))
         within_three = special.ndtri(random.uniform(special.ndtr(-3), special.ndtr(3), (len(layers), 2)))
-        sine = np.sin(np.radians(self.friction_angle_deg))
-        strength = np.sqrt(((2 - sine) / 2 * sine) ** 2 - (sine / 2) ** 2)  # with K₀ = 1 − sin φ
-        depth, mass, sampled = self.overburden_depth, self.overburden_depth * self.overburden_density, []
-        for mean, soil, factor, normals in zip(layers, soils, factors, within_three * self.random_curves, strict=True):
+        curve_shifts = within_three * self.random_curves
+
+        depth = self.overburden_depth
+        mass_above = self.overburden_depth * self.overburden_density  # kg/m²
+        sampled = []
+        for mean, soil, factor, shifts in zip(layers, soils, factors, curve_shifts, strict=True):
             layer = mean
             if soil != "rock":
                 velocity, density, thickness = factor * [mean.shear_velocity, mean.density, mean.thickness]
-                buoyancy = 1000 * max(depth + thickness / 2 - self.water_table_depth, 0)
-                stress = GRAVITY * max(mass + density * thickness / 2 - buoyancy, 1.0)
-                strains = _STRAINS if soil == "clay" else _STRAIN_RATIOS * strength * stress / (density * velocity**2)
-                modulus = np.clip([1, normals[0]] @ _MODULUS[soil], 0.01, 1)
-                curves = SoilCurves(strains, modulus, _STRAINS, np.maximum([1, normals[1]] @ _DAMPING[soil], 1e-3))
-                layer = replace(mean, shear_velocity=velocity, density=density, thickness=thickness, curves=curves)
-            depth, mass = depth + layer.thickness, mass + layer.density * layer.thickness
+                layer = replace(mean, shear_velocity=velocity, density=density, thickness=thickness)
+                strains = _STRAINS if soil == "clay" else self._sand_strains(layer, depth, mass_above)
+                layer = replace(layer, curves=_curves(soil, strains, *shifts))
             sampled.append(layer)
+            depth += layer.thickness
+            mass_above += layer.density * layer.thickness
         return sampled
+
+    def _sand_strains(self, layer: Layer, depth: float, mass_above: float) -> Array:
+        """The strains of sand's modulus curve. They scale with its shear strength at mid-depth, over its modulus."""
+        buoyancy = _WATER_DENSITY * max(depth + layer.thickness / 2 - self.water_table_depth, 0)
+        effective_stress = GRAVITY * max(mass_above + layer.density * layer.thickness / 2 - buoyancy, 1.0)
+        sine = np.sin(np.radians(self.friction_angle_deg))
+        strength_ratio = np.sqrt(((2 - sine) / 2 * sine) ** 2 - (sine / 2) ** 2)  # with K₀ = 1 − sin φ
+        modulus = layer.density * layer.shear_velocity**2
+        return floats(_STRAIN_RATIOS * strength_ratio * effective_stress / modulus)
+
+
+def _curves(soil: Soil, modulus_strains: Array, modulus_shift: float, damping_shift: float) -> SoilCurves:
+    """A soil's tabulated curves, each shifted by so many standard deviations."""
+    modulus_mean, modulus_std = _MODULUS[soil]
+    damping_mean, damping_std = _DAMPING[soil]
+    return SoilCurves(
+        modulus_strains=modulus_strains,
+        modulus_ratios=np.clip(modulus_mean + modulus_shift * modulus_std, 0.01, 1),
+        damping_strains=_STRAINS,
+        damping_ratios=np.maximum(damping_mean + damping_shift * damping_std, 1e-3),
+    )
