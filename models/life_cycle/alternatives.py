@@ -1,14 +1,14 @@
-"""An alternative, and the sections that say how it is damaged."""
+"""An alternative, and the sections that say how it is damaged and what follows from that."""
 
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from optim.arrays import Array, floats
-from optim.files.fragility_models import FragilityModel, read_fragility, read_repair_ratios
-from optim.files.hazard_curves import canonical_measure
+from optim.files.fragility_models import FragilityModel, read_repair_ratios
 from optim.inputs import Spec
 from optim.inputs.fields import (
     BY_SHAPE,
@@ -16,7 +16,6 @@ from optim.inputs.fields import (
     ONE,
     RISING,
     TABLE,
-    Dispersion,
     File,
     Name,
     NonNegative,
@@ -24,142 +23,151 @@ from optim.inputs.fields import (
     Positive,
     Positives,
     Probability,
+    Rule,
     Share,
     Whole,
     refuse,
-    same_length,
 )
-from optim.reliability import LognormalFragility, TabulatedFragility
+
+from .fragilities import Curves, model_of
 
 
 class HazardLevels(Spec):
-    """Levels of shaking by their probability of exceedance in ``years``. ``event_rate`` counts all earthquakes."""
+    """Levels of shaking, named by how often they are exceeded. Each alternative gives its drift at each."""
 
     years: Positive
+    """The span of time that the probabilities refer to, in years."""
     exceedance_probabilities: Annotated[tuple[Probability, ...], Field(min_length=2)]
+    """The probability that each level is exceeded in that time."""
     event_rate: Positive | None = None
+    """All earthquakes, per year. It is needed only where the state under the first drift limit does harm."""
 
 
 class DamageStates(Spec):
-    """Drift ratios that separate the states, and each state's cost, starting with that under the first limit."""
+    """Damage states that are separated by limits on the drift."""
 
     drift_limits: Annotated[Positives, RISING]
+    """The drift ratios that separate the states."""
     costs: NonNegatives
+    """The cost of each state, in money, starting with the state under the first limit."""
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
-        refuse(
-            (
-                len(self.costs) != len(self.drift_limits) + 1,
-                f"costs needs {len(self.drift_limits) + 1} values, one more than drift_limits",
-            )
-        )
+        states = len(self.drift_limits) + 1
+        refuse((len(self.costs) != states, f"costs needs {states} values, one more than drift_limits"))
         return self
-
-
-class LognormalCurves(Spec):
-    """A median and a dispersion for each limit state, in the hazard's ``measure``."""
-
-    kind: Literal["lognormal"] = "lognormal"
-    measure: Name
-    medians: Annotated[Positives, RISING]
-    dispersion: Annotated[Annotated[Dispersion, ONE] | Annotated[tuple[Dispersion, ...], LIST], BY_SHAPE]
-
-    @cached_property
-    def found(self) -> FragilityModel:
-        same_length(medians=self.medians, dispersion=self.dispersion)
-        curves = LognormalFragility(self.medians, self.dispersion)
-        return FragilityModel(curves, canonical_measure(self.measure), None, (np.ones(1),) * len(self.medians))
-
-
-class TabulatedCurves(Spec):
-    """For each limit state, the probability of reaching it at each level."""
-
-    kind: Literal["table"] = "table"
-    measure: Name
-    levels: Annotated[NonNegatives, RISING, Field(min_length=2)]
-    probabilities: Annotated[tuple[tuple[Share, ...], ...], Field(min_length=1)]
-
-    @cached_property
-    def found(self) -> FragilityModel:
-        same_length(levels=self.levels, **{f"probabilities.{n}": row for n, row in enumerate(self.probabilities)})
-        curves = TabulatedFragility(floats(self.levels), floats(self.probabilities))
-        return FragilityModel(curves, canonical_measure(self.measure), None, (np.ones(1),) * len(self.probabilities))
-
-
-class CurvesFromFile(Spec):
-    """A function by its ID, from a SimCenter table or an NRML file."""
-
-    kind: Literal["file"] = "file"
-    path: File
-    id: Name
-
-    @cached_property
-    def found(self) -> FragilityModel:
-        return read_fragility(self.path, self.id)
 
 
 class CostsFromFile(Spec):
-    """Loss ratios by their ID, from a SimCenter table, and the value that they are shares of."""
+    """Repair costs from a table of loss ratios."""
 
     path: File
+    """A SimCenter table of repair consequences."""
     id: Name
+    """The ID of the row in it."""
     replacement_cost: Positive
+    """The value that the ratios are shares of, in money."""
+
+    @cached_property
+    def costs(self) -> Array:
+        return self.replacement_cost * read_repair_ratios(self.path, self.id)
 
 
 class Insurance(Spec):
-    """A yearly premium, for which each loss above the deductible is paid, up to the limit."""
+    """A cover for repair or damage costs. It pays nothing for priced deaths or days closed."""
 
     premium: NonNegative
+    """What it costs, in money a year."""
     deductible: NonNegative = 0.0
+    """The part of each loss that the owner bears first, in money."""
     limit: Positive | None = None
+    """The most that is paid for one loss, in money. By default there is no limit."""
 
 
-class Alternative(Spec):
-    """A design or retrofit. Its damage comes from ``damage_cost``, ``drifts``, ``fragility`` or the simulation."""
+class Vulnerability(Spec):
+    """How one hazard damages an alternative, and what each damage state brings."""
+
+    fragility: Curves | None = None
+    """The probability of reaching each limit state, given the level of the hazard."""
+    repair_costs: Annotated[Annotated[NonNegatives, LIST] | Annotated[CostsFromFile, TABLE], BY_SHAPE] | None = None
+    """The cost of repairing each damage state, in money; or where to read it."""
+    fatality_rates: Annotated[tuple[Share, ...], Field(min_length=1)] | None = None
+    """The share of the occupants who are killed in each damage state."""
+    downtime_days: NonNegatives | None = None
+    """The days for which the building is closed in each damage state."""
+
+    @cached_property
+    def curves(self) -> FragilityModel:
+        assert self.fragility is not None
+        return model_of(self.fragility)
+
+    def by_state(self, key: str) -> Array:
+        """A key's value in each damage state of the fragility; zeros where the key is absent.
+
+        A limit state may be split among several damage states. A value for the limit state holds for all of them.
+        """
+        splits = [len(weights) for weights in self.curves.weights]
+        given: Sequence[float] | CostsFromFile | None = getattr(self, key)
+        if given is None:
+            return np.zeros(sum(splits))
+        values = given.costs if isinstance(given, CostsFromFile) else floats(given)
+        if len(values) == len(splits):
+            return np.repeat(values, splits)
+        refuse(
+            (len(values) != sum(splits), f"{key} has {len(values)} damage states, but the fragility has {sum(splits)}")
+        )
+        return values
+
+    def _rules(self) -> Iterator[Rule]:
+        yield self.fragility is None, "it needs a fragility, with its repair_costs"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        unpaired = (self.fragility is None) != (self.repair_costs is None)
+        refuse(*self._rules(), (unpaired, "fragility and repair_costs go together"))
+        if self.fragility is not None:
+            for key in ("repair_costs", "fatality_rates", "downtime_days"):
+                self.by_state(key)
+        return self
+
+
+class Alternative(Vulnerability):
+    """A design or retrofit. Its damage comes from damage_cost, drifts, fragility, under, or else the simulation."""
 
     initial_cost: NonNegative
+    """What it costs now, in money."""
     damage_cost: dict[Name, NonNegative] | None = None
+    """The mean loss in each event, in money."""
     damage_cov: Annotated[NonNegative, Field(le=10)] = 0.0
+    """The coefficient of variation of those losses, which are then lognormal."""
     drifts: Positives | None = None
-    fragility: Annotated[LognormalCurves | TabulatedCurves | CurvesFromFile, Field(discriminator="kind")] | None = None
-    repair_costs: Annotated[Annotated[NonNegatives, LIST] | Annotated[CostsFromFile, TABLE], BY_SHAPE] | None = None
+    """The peak drift ratio at each of the hazard levels."""
     dampers: Annotated[Annotated[Whole, ONE] | Annotated[tuple[Whole, ...], LIST], BY_SHAPE] = 0
+    """In a simulation, the number of dampers: one count for every storey, or a list from the first storey up."""
     insurance: Insurance | None = None
+    """A cover that the owner buys with this alternative."""
+    under: Annotated[dict[Name, Vulnerability], Field(min_length=1)] | None = None
+    """Its fragility and consequences under each of the case's several hazards, by the hazard's name."""
+
+    @property
+    def sources(self) -> list[str]:
+        """The keys that it takes its damage from."""
+        return [key for key in ("damage_cost", "drifts", "fragility", "under") if getattr(self, key) is not None]
 
     @property
     def simulated(self) -> bool:
-        return self.damage_cost is None and not (self.drifts or self.fragility)
+        return not self.sources
 
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        given = [key for key in ("damage_cost", "drifts", "fragility") if getattr(self, key) is not None]
-        refuse(
-            (len(given) > 1, f"give one source of damage, not {' and '.join(given)}"),
-            (bool(self.fragility) != bool(self.repair_costs), "fragility and repair_costs go together"),
-            (self.damage_cov and not self.damage_cost, "damage_cov goes with damage_cost"),
-            (self.dampers and given, "dampers goes with a simulation, not with another source of damage"),
-        )
-        if self.fragility:
-            self.state_costs()
-        return self
+    def vulnerability(self, hazard: str) -> Vulnerability:
+        """What holds its consequences under one of the case's hazards."""
+        return (self.under or {}).get(hazard, self)
 
-    def state_costs(self) -> tuple[Array, Array, Array]:
-        """For each damage state: its cost, its limit state, and its probability within that."""
-        assert self.fragility and self.repair_costs
-        given, weights = self.repair_costs, self.fragility.found.weights
-        costs = (
-            floats(given)
-            if isinstance(given, tuple)
-            else given.replacement_cost * read_repair_ratios(given.path, given.id)
-        )
-        if len(costs) == len(weights):
-            return costs, np.arange(len(costs)), np.ones(len(costs))
-        shares = np.concatenate(weights)
-        refuse(
-            (
-                len(costs) != len(shares),
-                f"repair_costs has {len(costs)} damage states, but the fragility has {len(shares)}",
-            )
-        )
-        return costs, np.repeat(np.arange(len(weights)), [len(each) for each in weights]), shares
+    def _rules(self) -> Iterator[Rule]:
+        sources = self.sources
+        yield len(sources) > 1, f"give one source of damage, not {' and '.join(sources)}"
+        yield self.damage_cov and not self.damage_cost, "damage_cov goes with damage_cost"
+        yield self.dampers and sources, "dampers goes with a simulation, not with another source of damage"
+        has_states = self.drifts or self.fragility is not None
+        place = "beside each fragility in under" if self.under else "with the damage states of fragility or drifts"
+        for key in ("fatality_rates", "downtime_days"):
+            yield getattr(self, key) and not has_states, f"{key} goes {place}"

@@ -1,25 +1,31 @@
 """The ``events`` and ``sources`` of a life-cycle case."""
 
+from dataclasses import asdict
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from optim.arrays import Array, floats
 from optim.files import read_catalogue
 from optim.inputs import Spec
-from optim.inputs.fields import RISING, File, Flag, Name, NonNegative, Number, Positive
+from optim.inputs.fields import RISING, TABLE, File, Flag, Name, NonNegative, Number, Positive, custom
 from optim.reliability import Poisson, Renewal, magnitude_rates
 from optim.reliability.occurrence import Interval, Occurrence, catalogue_counts
 
+from .objects import describe
+
 Span = Annotated[tuple[Number, Number], RISING]
+
+_FEW_EVENTS = 10
 
 
 class PoissonEvent(Spec):
-    """Events at a constant annual rate."""
+    """Events at a constant rate, whenever the last one was."""
 
     kind: Literal["poisson"] = "poisson"
     rate: NonNegative
+    """The mean number of events, per year."""
 
     @property
     def occurrence(self) -> Occurrence:
@@ -27,20 +33,41 @@ class PoissonEvent(Spec):
 
 
 class RenewalEvent(Spec):
-    """The keys of `optim.reliability.Renewal`."""
+    """Events separated by independent intervals. The kind is their distribution; bpt is Brownian passage time."""
 
     kind: Interval
     mean_years: Positive
+    """The mean interval, in years."""
     cov: Annotated[Number, Field(ge=0.01, le=3)]
+    """The intervals' coefficient of variation, or aperiodicity."""
     elapsed_years: NonNegative
+    """The time since the last event, in years."""
     first_event_only: Flag = False
+    """Whether to neglect all events after the next. That is far too low where intervals are shorter than the life."""
 
     @property
     def occurrence(self) -> Occurrence:
         return Renewal(**dict(self))
 
 
-Event = Annotated[PoissonEvent | RenewalEvent, Field(discriminator="kind")]
+def _keys_of_law(value: Any) -> Any:
+    """The section of a law that has one. A user's own law stays as it is."""
+    if type(value) is Poisson:
+        return {"kind": "poisson", "rate": value.rate}
+    return asdict(value) if type(value) is Renewal else value
+
+
+def _shape_of(value: Any) -> str:
+    return "<object>" if isinstance(value, Occurrence) else "<table>"
+
+
+_Section = Annotated[PoissonEvent | RenewalEvent, Field(discriminator="kind")]
+_Object = Annotated[Occurrence, custom(lambda law: law, describe, {"not": {}})]
+Event = Annotated[
+    Annotated[_Section, TABLE] | Annotated[_Object, Tag("<object>")],
+    Discriminator(_shape_of),
+    BeforeValidator(_keys_of_law),
+]
 
 
 class _Source(Spec):
@@ -56,14 +83,19 @@ class _Source(Spec):
 
 
 class MagnitudeLaw(_Source):
-    """``rate`` earthquakes a year between two magnitudes, split into named groups of [lower, upper]."""
+    """Poisson events whose magnitudes follow Gutenberg and Richter's law, or Youngs and Coppersmith's."""
 
     kind: Literal["gutenberg-richter", "characteristic"]
     rate: Positive
+    """The mean number of earthquakes between the two magnitudes, per year."""
     b_value: Positive
+    """The slope of log₁₀(rate) against magnitude, as a positive number."""
     min_magnitude: Number
+    """The least magnitude that the rate counts."""
     max_magnitude: Number
+    """The greatest magnitude of the source."""
     groups: Annotated[dict[Name, Span], Field(min_length=1)]
+    """The magnitudes [lower, upper] that count as each event, by its name."""
 
     @cached_property
     def rates(self) -> Array:
@@ -76,33 +108,41 @@ class MagnitudeLaw(_Source):
 
 
 class CountedGroup(Spec):
-    """Magnitudes from the first up to the second, over the years for which the catalogue is complete."""
+    """The earthquakes of a catalogue that count as one event."""
 
     magnitudes: Span
+    """The magnitudes, from the first up to but not including the second."""
     complete_years: Span
+    """The calendar years for which the catalogue is complete at those magnitudes, from the first up to the second."""
 
 
 class Catalogue(_Source):
-    """Rates counted from a catalogue."""
+    """Poisson events whose rates are counted from a catalogue."""
 
     kind: Literal["catalogue"] = "catalogue"
     path: File
+    """A table of earthquakes, with their magnitudes and dates."""
     groups: Annotated[dict[Name, CountedGroup], Field(min_length=1)]
+    """The earthquakes that count as each event, by its name."""
 
     @cached_property
     def _counts(self) -> Array:
-        groups = self.groups.values()
-        return catalogue_counts(
-            *read_catalogue(self.path), [g.magnitudes for g in groups], [g.complete_years for g in groups]
-        )
+        magnitudes, years = read_catalogue(self.path)
+        bounds = [group.magnitudes for group in self.groups.values()]
+        periods = [group.complete_years for group in self.groups.values()]
+        return catalogue_counts(magnitudes, years, bounds, periods)
 
     @cached_property
     def rates(self) -> Array:
-        return floats(self._counts / [end - start for start, end in (g.complete_years for g in self.groups.values())])
+        starts, ends = floats([group.complete_years for group in self.groups.values()]).T
+        return floats(self._counts / (ends - starts))
 
     def cautions(self) -> list[str]:
-        counted = zip(self.groups, self._counts, strict=True)
-        return [f"the rate of {name} rests on only {count} catalogue events" for name, count in counted if count < 10]
+        return [
+            f"the rate of {name} rests on only {count} catalogue events"
+            for name, count in zip(self.groups, self._counts, strict=True)
+            if count < _FEW_EVENTS
+        ]
 
 
 Source = Annotated[MagnitudeLaw | Catalogue, Field(discriminator="kind")]

@@ -1,149 +1,167 @@
-"""One alternative for each of many buildings, under a budget."""
+"""The Model."""
 
-from dataclasses import dataclass
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
-from optim import limits
 from optim.arrays import Array, floats
+from optim.deadline import check_time
 from optim.errors import InputError
+from optim.files import tables
+from optim.files.names import require_one_spelling
+from optim.files.source import DataFile, reading_once
 from optim.inputs.fields import Columns, Name, NonNegative, Positive, exactly_one, refuse, table_of
 from optim.modelling.cases import InnerCase
-from optim.modelling.findings import Chart, Findings
+from optim.modelling.decision import Appraisal, Decision
+from optim.modelling.findings import Findings
 from optim.modelling.model import Discounted
+from optim.modelling.record import record_of
 from optim.problem import Choice, Constraint, Problem, Solution, Table
-from optim.problem.discrete import upgrade_path
 from optim.reliability import annuity
+from optim.workers import progress
 
-from ..life_cycle import LifeCycle
-
-_MOST_CURVE_POINTS = 400
-
-
-@dataclass(frozen=True)
-class _Options:
-    """A row a building and a column an alternative; NaN where a building has fewer than the rest."""
-
-    buildings: list[str]
-    names: list[list[str]]
-    initial: Array
-    life_cycle: Array
-
-    @cached_property
-    def benefits(self) -> Array:
-        """The life-cycle cost saved against each building's cheapest alternative."""
-        cheapest = self.initial == np.nanmin(self.initial, axis=1, keepdims=True)
-        return floats(np.where(cheapest, self.life_cycle, np.inf).min(axis=1, keepdims=True) - self.life_cycle)
+from .findings import findings
+from .inventory import Building, Inventory, buildings_of, completed
+from .options import Options, read_appraisals
 
 
 class Portfolio(Discounted):
     """The alternatives that save most over their lives, for initial costs that sum to at most ``budget``.
 
-    They come from the table ``alternatives``, or from ``buildings``, each of which is a life-cycle case.
+    They come from the table ``alternatives``, from ``buildings``, or from one ``case`` and an ``inventory``.
     """
 
     model: Literal["portfolio"] = "portfolio"
     budget: NonNegative
+    """The most that the chosen alternatives' initial costs may sum to, in money."""
     alternatives: Columns | None = None
+    """A row for each alternative of each building, typed in as columns or in a file. The columns are building,
+    alternative, initial_cost (money), life_cycle_cost (money) or annual_loss (money a year), and optionally
+    fatalities_per_year."""
     buildings: Annotated[dict[Name, InnerCase], Field(min_length=1)] | None = None
+    """A life-cycle case for each building, by name: its path, a bundled case's name, or its keys."""
     service_life_years: Positive | None = None
+    """The time over which a table's annual_loss is counted, in years."""
     gap: Annotated[Positive, Field(ge=1e-9, le=0.1)] = 1e-4
+    """The share by which the saving may fall short of the greatest possible, and still count as optimal."""
+    inventory: Inventory | None = None
+    """A row for each building, typed in as columns or in a file. The column building names it. Every other column is
+    a dotted key of the case, in that key's unit. An empty cell keeps the case's value."""
+    case: InnerCase | None = None
+    """The life-cycle case that the inventory's buildings share: its path, a bundled case's name, or its keys."""
 
     def problem(self) -> Problem:
-        """Maximise the benefit: a multiple-choice knapsack."""
+        """Maximise the saving: a multiple-choice knapsack."""
         options = self._options
-        count, width = options.initial.shape
-        # What costs more to build and saves nothing is never chosen.
-        choice = Choice("alternative", range(width), size=count, allowed=options.benefits >= 0)
-        budget = Constraint("budget", Table("alternative", options.initial), upper=self.budget)
-        return Problem([choice], Table("alternative", options.benefits), [budget], sense="maximise", gap=self.gap)
+        choice = Choice(
+            "alternative", range(options.width), size=len(options.buildings), allowed=options.worth_considering
+        )
+        saving = Table("alternative", options.savings)
+        budget = Constraint("budget", Table("alternative", options.initial_costs), upper=self.budget)
+        return Problem([choice], saving, [*self._unmet_risk_limit(), budget], sense="maximise", gap=self.gap)
 
-    def _rows(self) -> tuple[list[str], list[str], Array, Array]:
-        if self.alternatives is None:
-            cases = {name: case for name, case in (self.buildings or {}).items() if isinstance(case, LifeCycle)}
-            pairs = [(name, *each) for name, case in cases.items() for each in case.alternatives.items()]
-            scores = np.concatenate([case.scores for case in cases.values()])
-            return [p[0] for p in pairs], [p[1] for p in pairs], floats([p[2].initial_cost for p in pairs]), scores
-        table = table_of(self.alternatives, "alternatives")
-        initial = floats(table.numbers("initial_cost"))
-        if table.find("life_cycle_cost"):
-            whole = floats(table.numbers("life_cycle_cost"))
-        else:
-            annual = floats(table.numbers("annual_loss"))
-            refuse((not self.service_life_years, "a table of annual_loss needs service_life_years"))
-            self.require_rate(positive=False)
-            whole = initial + annual * annuity(self.continuous_rate, self.service_life_years or 0.0)
-        if (wrong := (initial < 0) | (whole < initial)).any():
-            raise InputError(
-                f"{table.source}, {table.places[int(wrong.argmax())]}: its initial cost or its loss is negative"
-            )
-        return table.labels("building"), table.labels("alternative"), initial, whole
+    def report(self, problem: Problem, solution: Solution) -> Findings:
+        return findings(self._options, solution.values["alternative"].astype(int), self.budget)
+
+    def _unmet_risk_limit(self) -> list[Constraint]:
+        """The limit of the first building that cannot keep it, so that the result names it.
+
+        Every other building is kept to its limit by the alternatives that it is allowed.
+        """
+        options = self._options
+        unsafe = np.flatnonzero(options.never_safe)
+        if not len(unsafe):
+            return []
+        appraisal = options.appraisals[unsafe[0]]
+        assert appraisal.max_individual_risk
+        risks = np.zeros(options.savings.shape)
+        risks[unsafe[0], : len(appraisal.alternatives)] = appraisal.individual_risks
+        name = f"max_individual_risk of {options.buildings[unsafe[0]]!r}"
+        if len(unsafe) > 1:
+            name += f" (the first of {len(unsafe):,} such buildings)"
+        return [Constraint(name, Table("alternative", risks), upper=appraisal.max_individual_risk)]
 
     @cached_property
-    def _options(self) -> _Options:
-        buildings, alternatives, initial, whole = self._rows()
-        names: dict[str, list[str]] = {}
-        columns = []
-        for building, alternative in zip(buildings, alternatives, strict=True):
-            if alternative in (known := names.setdefault(building, [])) or not (building and alternative):
-                raise InputError(
-                    f"the building {building!r} has the alternative {alternative!r} twice, or a name is empty"
-                )
-            columns.append(len(known))
-            known.append(alternative)
-        if len(names) * (max(columns) + 1) > limits.SAMPLES:
-            raise InputError(f"buildings × alternatives is over the limit of {limits.SAMPLES:,}")
-        rows = {name: row for row, name in enumerate(names)}
-        costs = np.full((2, len(names), max(columns) + 1), np.nan)
-        costs[:, [rows[name] for name in buildings], columns] = initial, whole
-        return _Options(list(names), list(names.values()), *costs)
+    def _options(self) -> Options:
+        if self.alternatives is None:
+            return Options(self._appraisals())
+        table = table_of(self.alternatives, "alternatives")
+        return Options(read_appraisals(table, self._life_cycle_costs(table)))
+
+    def _life_cycle_costs(self, table: tables.Table) -> Array:
+        if table.find("life_cycle_cost"):
+            return floats(table.numbers("life_cycle_cost"))
+        annual_losses = floats(table.numbers("annual_loss"))
+        if not self.service_life_years:
+            raise ValueError("a table of annual_loss needs service_life_years")
+        self.require_rate(positive=False)
+        present_losses = annual_losses * annuity(self.continuous_rate, self.service_life_years)
+        return floats(table.numbers("initial_cost") + present_losses)
+
+    @cached_property
+    def _buildings(self) -> dict[str, Building]:
+        if self.inventory is not None and isinstance(self.case, Decision):
+            with reading_once():
+                return buildings_of(self.inventory, self.case)
+        return {name: Building(case) for name, case in (self.buildings or {}).items() if isinstance(case, Decision)}
+
+    def _appraisals(self) -> dict[str, Appraisal]:
+        """A case that several buildings share is appraised once."""
+        shared_cautions = record_of(self.case)[1] if self.case else []
+        by_case: dict[int, Appraisal] = {}
+        with progress("Appraising buildings", len(self._buildings)) as advance:
+            for name, building in self._buildings.items():
+                check_time()
+                if id(building.case) not in by_case:
+                    try:
+                        appraisal = building.case.appraise()
+                    except InputError as error:
+                        raise InputError(f"the building {name!r}: {error}") from None
+                    warnings = [*building.cautions(shared_cautions), *appraisal.warnings]
+                    by_case[id(building.case)] = replace(appraisal, warnings=warnings)
+                advance(1)
+        return {name: by_case[id(building.case)] for name, building in self._buildings.items()}
+
+    def further_files(self) -> tuple[DataFile, ...]:
+        """The files that the inventory's cells name."""
+        if self.inventory is None:
+            return ()
+        parts = (part for building in self._buildings.values() for _, part in building.own_inputs())
+        return tuple(dict.fromkeys(part for part in parts if isinstance(part, DataFile)))
+
+    @field_validator("case", mode="wrap")
+    @classmethod
+    def _whole_case(cls, case: Any, validate: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        """The case may leave out what every row of the inventory gives, such as the site."""
+        try:
+            return validate(case)
+        except ValidationError:
+            inventory = info.data.get("inventory")
+            if inventory is None or not isinstance(case, Mapping | str | os.PathLike):
+                raise
+        return completed(case, inventory)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        exactly_one(alternatives=self.alternatives, buildings=self.buildings)
-        for name, case in (self.buildings or {}).items():
-            refuse((not isinstance(case, LifeCycle), f"buildings.{name} must be a life-cycle case"))
-        if self.alternatives is not None:
-            _ = self._options
+        exactly_one(alternatives=self.alternatives, buildings=self.buildings, inventory=self.inventory)
+        refuse(((self.case is None) != (self.inventory is None), "case and inventory go together"))
+        cases = {f"buildings.{name}": case for name, case in (self.buildings or {}).items()}
+        if self.case:
+            cases["case"] = self.case
+            for key in ("service_life_years", "discount_rate", "interest_rate"):
+                refuse((getattr(self, key) is not None, f"with an inventory, {key} belongs in the case or in a column"))
+        refuse(*((not isinstance(case, Decision), f"{key} must be a life-cycle case") for key, case in cases.items()))
+        require_one_spelling(self.buildings or (), "the buildings")
+        _ = self._buildings if self.alternatives is None else self._options
         return self
 
-    def report(self, problem: Problem, solution: Solution) -> Findings:
-        options = self._options
-        picked = np.arange(len(options.buildings)), solution.values["alternative"].astype(int)
-        names = [each[pick] for each, pick in zip(options.names, picked[1], strict=True)]
-        initial, whole, benefit = options.initial[picked], options.life_cycle[picked], options.benefits[picked]
-        budgets, benefits, _ = upgrade_path(options.initial, options.benefits)
-        kept = np.unique(np.linspace(0, len(budgets) - 1, _MOST_CURVE_POINTS).astype(int))
-        chart = Chart(
-            "benefit_curve",
-            "benefit_curve",
-            "budget",
-            ["benefit"],
-            title="Benefit against budget",
-            x_label="budget",
-            y_label="life-cycle cost saved",
-            mark=initial.sum(),
-        )
-        return Findings(
-            design={"alternative": dict(zip(options.buildings, names, strict=True))},
-            metrics={
-                "benefit": benefit.sum(),
-                "initial_cost": initial.sum(),
-                "life_cycle_cost": whole.sum(),
-                "upgraded": int((benefit > 0).sum()),
-            },
-            tables={
-                "buildings": {
-                    "building": options.buildings,
-                    "alternative": names,
-                    "initial_cost": initial,
-                    "life_cycle_cost": whole,
-                    "benefit": benefit,
-                },
-                "benefit_curve": {"budget": budgets[kept], "benefit": benefits[kept]},
-            },
-            charts=[chart],
-        )
+    @model_validator(mode="wrap")
+    @classmethod
+    def _reading_each_file_once(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
+        with reading_once():
+            return validate(keys)

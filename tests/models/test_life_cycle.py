@@ -4,7 +4,9 @@ from scipy import stats
 from scipy.integrate import quad
 
 from optim import InputError, load_case
+from optim.files import read_fragility
 from optim.models import LifeCycle
+from optim.reliability import LognormalFragility, Poisson, Renewal, TabulatedFragility
 from support import FIXTURES, POWER_LAW, shared, solved
 
 ONE_EVENT = LifeCycle(
@@ -36,9 +38,9 @@ HUT = {
 
 
 @pytest.mark.parametrize("solver", ["enumerate", "scipy", "cvxpy", "pyomo"])
-def test_tokyo_has_the_reports_payback_gain_and_residual_risk(solver):
+def test_tokyo_has_the_reports_payback_saving_and_residual_risk(solver):
     result = solved("tokyo", solver=solver)
-    found = [result.metrics[key] for key in ("payback_years", "gain", "residual_risk", "benefit_cost_ratio")]
+    found = [result.metrics[key] for key in ("payback_years", "saving", "expected_loss", "benefit_cost_ratio")]
     assert result.design["alternative"] == result.tables["ranking"].alternative[0] == "dampers"
     assert found == pytest.approx([5.27, 3.05, 3.38, 3.41 / 0.36], rel=2e-3)
 
@@ -108,7 +110,7 @@ def test_hazus_curves_on_a_real_hazard_match_quadrature():
         np.trapezoid(model.hazard.curve.rate(m * np.exp(0.4 * u)) * stats.norm.pdf(u), u)
         for m in (0.24, 0.41, 0.76, 1.46)
     ]
-    assert solved(model).metrics["residual_risk"] == pytest.approx(
+    assert solved(model).metrics["expected_loss"] == pytest.approx(
         40 * np.diff([0, 0.02, 0.1, 0.447, 1]) @ rates, rel=1e-5
     )
 
@@ -167,3 +169,67 @@ def test_groups_of_several_sources_add_to_their_events():
 def test_a_cost_for_an_unknown_event_and_none_for_a_known_one_are_both_named():
     with pytest.raises(InputError, match=r"(?s)no cost for M8.*m8 is not an event; did you mean 'M8'"):
         load_case("tokyo", {"alternatives.bare.damage_cost": {"M6": 1, "M7": 1, "m8": 1}})
+
+
+UTILITY = {"objective": "utility", "risk_tolerance": 10, "lifetimes": 100}
+
+
+@pytest.mark.parametrize("name", ["bare", "insured"])
+def test_the_utility_of_a_lognormal_loss_is_refused_unless_a_cover_takes_its_whole_tail(name):
+    with pytest.raises(InputError, match=f"{name}.damage_cov makes its loss lognormal"):
+        solved(ONE_EVENT, UTILITY | {f"alternatives.{name}.damage_cov": 0.1})
+
+
+def test_a_cover_without_a_limit_bounds_a_lognormal_loss_at_its_deductible():
+    cover = {"premium": 0, "deductible": 8}
+    result = solved(
+        ONE_EVENT, UTILITY | {"alternatives.insured.damage_cov": 1.0, "alternatives.insured.insurance": cover}
+    )
+    loss = stats.lognorm(np.sqrt(np.log(2)), scale=10 / np.sqrt(2))
+    assert result.objective == pytest.approx(5 * quad(lambda x: np.exp(x / 10) / 10 * loss.sf(x), 0, 8)[0], rel=1e-3)
+
+
+def test_the_utility_under_a_renewal_law_is_right_or_refused():
+    exponential = UTILITY | {"events.quake": Renewal("weibull", mean_years=100, cov=1, elapsed_years=0)}
+    ranking = solved(ONE_EVENT, exponential | {"risk_tolerance": 2}).tables["ranking"]
+    assert ranking.certainty_equivalent[1] == pytest.approx(2 * 0.5 * np.expm1(5), rel=1e-3)
+    with pytest.raises(InputError, match="losses of bare that the utility overflows"):
+        solved(ONE_EVENT, exponential | {"risk_tolerance": 0.5})
+
+
+class Doubled(Poisson):
+    def expected_count(self, years, discount_rate=0.0):
+        return 2 * super().expected_count(years, discount_rate)
+
+
+def test_an_occurrence_law_does_as_well_as_its_section():
+    result = solved("tokyo", {"events.M7": Poisson(0.083), "events.M8": Doubled(0.0025)})
+    assert result.metrics["life_cycle_cost"] == pytest.approx({"bare": 21.91355, "dampers": 18.860755})
+    assert result.case["events"]["M8"] == {"object": "Doubled", "rate": 0.0025}
+    with pytest.raises(InputError, match="events.M8 = -1"):
+        load_case("tokyo", {"events.M8": Poisson(-1)})
+
+
+@pytest.mark.parametrize("hazard", [HUT["hazard"]])
+@pytest.mark.parametrize(
+    "fragility",
+    [
+        LognormalFragility(np.array([0.2, 0.5]), 0.4),
+        read_fragility(FIXTURES / "fragility.csv", "hut"),
+        {"kind": "lognormal", "measure": "PGA", "medians": [0.2, 0.5], "dispersion": 0.4},
+    ],
+)
+def test_hazard_and_fragility_objects_give_the_closed_form(hazard, fragility):
+    changes = {"hazard": hazard, "alternatives.hut.fragility": fragility, "alternatives.hut.repair_costs": [0, 1]}
+    result = solved("retrofit", HUT | changes)
+    assert result.objective == pytest.approx(1 + 40 * 1e-3 * 0.5**-2.5 * np.exp(0.5))
+    assert "fragility" in result.to_json()
+
+
+@pytest.mark.parametrize(
+    ("fragility", "complaint"),
+    [(LognormalFragility([0.5, 0.2], 0.4), "must rise"), (TabulatedFragility([0.1, 0.2], [[0, 2]]), "probabilities")],
+)
+def test_a_fragility_object_is_checked_as_its_section_is(fragility, complaint):
+    with pytest.raises(InputError, match=complaint):
+        load_case("retrofit", {"alternatives.as_is.fragility": fragility})

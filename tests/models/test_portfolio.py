@@ -35,15 +35,15 @@ def best_by_budget():
 @pytest.mark.parametrize(("budget", "unit"), [(0, 1), (137, 1e-6), (137, 1e7), (1200, 1)])
 def test_the_knapsack_is_solved_exactly_in_any_unit(solver, budget, unit):
     result = solved(portfolio(budget, unit), solver=solver)
-    assert result.metrics["benefit"] == pytest.approx(unit * best_by_budget()[budget], rel=1e-7)
+    assert result.metrics["saving"] == pytest.approx(unit * best_by_budget()[budget], rel=1e-7)
     assert result.metrics["initial_cost"] <= budget * unit * (1 + 1e-12)
     assert (result.certificate["optimality"], result.warnings) == ("global", ())
 
 
-def test_every_point_of_the_benefit_curve_is_optimal_for_its_budget():
-    curve = solved(portfolio(100)).tables["benefit_curve"]
+def test_every_point_of_the_saving_curve_is_optimal_for_its_budget():
+    curve = solved(portfolio(100)).tables["saving_curve"]
     assert len(curve) > 30
-    assert curve.benefit.tolist() == pytest.approx(best_by_budget()[curve.budget.astype(int)])
+    assert curve.saving.tolist() == pytest.approx(best_by_budget()[curve.budget.astype(int)])
 
 
 def test_buildings_may_be_life_cycle_cases_and_too_small_a_budget_is_named():
@@ -57,3 +57,23 @@ def test_annual_losses_are_discounted_and_a_repeated_alternative_is_refused():
     assert solved("schools", {"budget": 1.2}).objective == pytest.approx(0.13 * (1 - np.exp(-1.5)) / 0.03 - 1.2)
     with pytest.raises(InputError, match="'north' has the alternative 'none' twice"):
         load_case("schools", {"alternatives.alternative.1": "none"})
+
+
+@pytest.mark.parametrize(
+    ("changes", "both"),
+    [
+        ({"alternatives.building.1": "North"}, "'north' and 'North'"),
+        ({"alternatives.building.10": "old-town"}, "'old town' and 'old-town'"),
+        ({"alternatives.alternative.2": "Braces"}, "'braces' and 'Braces'"),
+    ],
+)
+def test_two_spellings_of_one_name_are_both_shown(changes, both):
+    with pytest.raises(InputError, match=both):
+        load_case("schools", changes)
+
+
+def test_a_table_may_count_deaths():
+    deaths = [0.3, 0.2, 0.1, 0, 0, 0, 0.5, 0.1, 0, 0, 0]
+    result = solved("schools", {"budget": 1.2, "alternatives.fatalities_per_year": deaths})
+    assert result.design["alternative"]["harbour"] == "braces"
+    assert result.metrics["lives_saved_per_year"] == pytest.approx(0.4)

@@ -97,7 +97,7 @@ def test_a_diverged_sample_is_counted_as_collapsed():
 
 
 @pytest.mark.parametrize(("solver", "most"), [("enumerate", None), ("scipy", None), ("cvxpy", 6), ("pyomo", 2)])
-def test_the_layout_is_the_best_of_all_and_its_gain_is_judged_on_fresh_samples(solver, most):
+def test_the_layout_is_the_best_of_all_and_its_saving_is_judged_on_fresh_samples(solver, most):
     def cost(layout):
         return MEAN * (np.array([4, 1, 9]) / (1 + np.array(layout))).sum() + 0.28 * sum(layout)
 
@@ -114,8 +114,10 @@ def test_the_layout_is_the_best_of_all_and_its_gain_is_judged_on_fresh_samples(s
     result = solve(model, solver, workers=1)
     best = min((each for each in itertools.product(range(9), repeat=3) if sum(each) <= (most or 99)), key=cost)
     assert (result.design["dampers"], result.certificate["optimality"]) == (best, "local")
-    interval = result.metrics["gain_interval"]
-    assert result.metrics["gain"] == pytest.approx(cost([1, 1, 1]) - cost(best), abs=interval["high"] - interval["low"])
+    interval = result.metrics["saving_interval"]
+    assert result.metrics["saving"] == pytest.approx(
+        cost([1, 1, 1]) - cost(best), abs=interval["high"] - interval["low"]
+    )
     assert result.metrics["life_cycle_cost"]["chosen"] != pytest.approx(result.objective, rel=1e-6)
 
 
@@ -140,3 +142,14 @@ def test_the_real_chain_searches_layouts():
     count = result.metrics["total_dampers"]
     assert count < 30  # at this price few pay
     assert result.tables["fresh_samples"].initial_cost.tolist() == pytest.approx([15.48 - (72 - count) * 0.21, 15.48])
+
+
+def test_a_utility_of_a_users_loss_says_that_it_is_cut_at_the_largest_sample():
+    model = TOY.replace({"objective": "utility", "risk_tolerance": 100, "simulation.samples": 20})
+    assert any("may be infinite" in warning for warning in on_one_core(model).warnings)
+
+
+def test_loss_rules_may_be_given_as_an_object():
+    model = load_case("tokyo_simulated")
+    rules = model.simulation.loss.rules
+    assert model.replace({"simulation.loss": rules}).simulation.loss.rules == rules

@@ -1,1 +1,1 @@
-"""The chain from fault rupture to loss, which the life-cycle and damper-layout Models share."""
+"""The ``simulation`` section: a chain from fault rupture to loss, with a file for each of its stages."""

@@ -2,24 +2,48 @@
 
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from dataclasses import asdict, dataclass
+from enum import IntEnum
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ...arrays import GRAVITY, Array, floats
 from ...dynamics.site_response import SiteMotion
 from ...errors import InputError
 from ...functions.calling import function_name
+from ...reliability import BuildingLoss
+from ...reliability.loss_tally import Damage
 from ..fields import Count, Name, Number, Probability, Samples, Whole, custom, refuse
 from ..spec import Spec
-from .damage import Building, Loss
+from .building import Building, PeakResponse
+from .loss import Loss
 from .shaking import FiniteFault, GroundMotion, Recorded, Site
+
+
+def _shape_of(value: Any) -> str:
+    return "<function>" if callable(value) and not isinstance(value, Spec) else "<table>"
+
+
+def _loss_keys(value: Any) -> Any:
+    """The keys of a `BuildingLoss`, whose components are named by their position."""
+    if not isinstance(value, BuildingLoss):
+        return value
+    keys = asdict(value)
+    return keys | {"components": {str(number): each for number, each in enumerate(keys["components"])}}
+
 
 _SECTION = Tag("<table>")
 _FUNCTION = Annotated[Callable[..., Any], custom(lambda value: value, function_name, {"not": {}}), Tag("<function>")]
-_BY_KIND = Discriminator(lambda value: "<function>" if callable(value) and not isinstance(value, Spec) else "<table>")
+_BY_KIND = Discriminator(_shape_of)
+
+
+class _Stage(IntEnum):
+    GROUND_MOTION = 0
+    SITE = 1
+    BUILDING = 2
+    LOSS = 3
 
 
 @dataclass(frozen=True)
@@ -31,49 +55,44 @@ class Batch:
     series: int = 0
 
 
-@dataclass(frozen=True)
-class Shaking:
-    """A batch's motions at the building's base, with their time steps and their peaks on bedrock and there, in g."""
+class Motion(NamedTuple):
+    """An acceleration at the building's base in m/s², its time step in s, and what is reported of it."""
+
+    acceleration: Array
+    dt: float
+    bedrock_pga_g: float
+    base_pga_g: float
+    soil_settled: bool
+
+
+class Shaking(NamedTuple):
+    """A batch, and the motion of each of its samples."""
 
     batch: Batch
-    motions: list[Array]
-    dts: list[float]
-    peaks_g: Array
-    unsettled: int
-
-
-@dataclass(frozen=True)
-class Damage:
-    """For each layout, sample and draw of the damage states: the loss, and whether the building was replaced.
-
-    ``collapsed`` is for each layout and sample.
-    """
-
-    costs: Array
-    replaced: Array
-    collapsed: Array
+    motions: list[Motion]
 
 
 class Simulation(Spec):
-    """Monte Carlo from fault rupture to loss. From Python, a function may stand in for any of the four stages.
-
-    Parameters
-    ----------
-    samples, target_cov
-        The number of samples of each event; with a target for the mean loss's COV, the most.
-    loss_draws
-        Draws of the damage states for each response. They are nearly free, and a rare total loss makes one noisy.
-    """
+    """Monte Carlo from fault rupture to loss. From Python, a function may stand in for any of the four stages."""
 
     samples: Samples = 1000
+    """The number of samples of each event. With target_cov, it is the most."""
     seed: Whole = 0
+    """The seed of the random numbers."""
     target_cov: Probability | None = None
+    """Sampling stops once each mean loss has this coefficient of variation."""
     loss_draws: Annotated[Count, Field(le=1000)] = 16
+    """Draws of the damage states for each response. They cost little, and a rare total loss makes one draw noisy."""
     magnitudes: dict[Name, Annotated[Number, Field(ge=3, le=10)]]
+    """The moment magnitude of each of the case's events."""
     ground_motion: Annotated[Annotated[GroundMotion, _SECTION] | _FUNCTION, _BY_KIND]
+    """The motion on base rock: from a point source, a finite fault or records."""
     site: Annotated[Annotated[Site, _SECTION] | _FUNCTION, _BY_KIND] | None = None
+    """The soil under the building. Without it, the motion on base rock shakes the building."""
     building: Annotated[Annotated[Building, _SECTION] | _FUNCTION, _BY_KIND]
-    loss: Annotated[Annotated[Loss, _SECTION] | _FUNCTION, _BY_KIND]
+    """The building whose nonlinear response is computed."""
+    loss: Annotated[Annotated[Loss, _SECTION] | _FUNCTION, _BY_KIND, BeforeValidator(_loss_keys)]
+    """The rules that turn the response into a cost."""
 
     @model_validator(mode="after")
     def _covers_every_event(self) -> Self:
@@ -84,89 +103,94 @@ class Simulation(Spec):
             refuse((different, f"ground_motion.events must have exactly the events {', '.join(self.magnitudes)}"))
         return self
 
-    def _streams(self, batch: Batch, stage: int) -> list[np.random.Generator]:
-        """One stream for each sample and stage, so that changing a stage leaves the others' numbers as they were."""
-        key = batch.series, zlib.crc32(batch.event.encode()), stage
-        return [np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(*key, n))) for n in batch.samples]
+    def _stream(self, batch: Batch, stage: _Stage, sample: int) -> np.random.Generator:
+        """Each sample and stage has its own, so that changing a stage leaves the others' numbers as they were."""
+        key = (batch.series, zlib.crc32(batch.event.encode()), int(stage), sample)
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+
+    def _streams(self, batch: Batch, stage: _Stage) -> list[np.random.Generator]:
+        return [self._stream(batch, stage, sample) for sample in batch.samples]
 
     def shake(self, batch: Batch) -> Shaking:
         """Ground motion and site response."""
-        magnitude, source = self.magnitudes[batch.event], self.ground_motion
-        motions, dts, peaks, unsettled = [], [], [], 0
-        for sample, of_source, of_site in zip(
-            batch.samples, self._streams(batch, 0), self._streams(batch, 1), strict=True
-        ):
-            motion, dt = (
-                source.take(batch.event, sample) if isinstance(source, Recorded) else source(magnitude, of_source)
-            )
-            bedrock = self.site.on_bedrock(motion, dt) if isinstance(self.site, Site) else motion
-            if self.site is not None:
-                motion = self.site(floats(motion), dt, magnitude, of_site)
-            if isinstance(motion, SiteMotion):
-                unsettled += not motion.converged
-                motion = motion.acceleration
-            if not np.isfinite(motion).all():
-                raise InputError(f"the motion of sample {sample} of {batch.event} is not finite")
-            motions.append(np.asarray(motion, dtype=np.float32))
-            dts.append(dt)
-            peaks.append([np.abs(bedrock).max(), np.abs(motion).max()])
-        return Shaking(batch, motions, dts, floats(peaks).T / GRAVITY, unsettled)
+        return Shaking(batch, [self._motion(batch, sample) for sample in batch.samples])
 
-    def _respond(self, shaking: Shaking, layouts: Array, threads: int) -> tuple[Array, Array]:
+    def _motion(self, batch: Batch, sample: int) -> Motion:
+        magnitude = self.magnitudes[batch.event]
+        if isinstance(self.ground_motion, Recorded):
+            on_rock, dt = self.ground_motion.take(batch.event, sample)
+        else:
+            on_rock, dt = self.ground_motion(magnitude, self._stream(batch, _Stage.GROUND_MOTION, sample))
+        on_bedrock = self.site.on_bedrock(on_rock, dt) if isinstance(self.site, Site) else on_rock
+        at_base: Any = on_rock
+        if self.site is not None:
+            at_base = self.site(floats(on_rock), dt, magnitude, self._stream(batch, _Stage.SITE, sample))
+        soil_settled = True
+        if isinstance(at_base, SiteMotion):
+            soil_settled = at_base.converged
+            at_base = at_base.acceleration
+        if not np.isfinite(at_base).all():
+            raise InputError(f"the motion of sample {sample} of {batch.event} is not finite")
+        return Motion(
+            acceleration=np.asarray(at_base, dtype=np.float32),
+            dt=dt,
+            bedrock_pga_g=np.abs(on_bedrock).max() / GRAVITY,
+            base_pga_g=np.abs(at_base).max() / GRAVITY,
+            soil_settled=soil_settled,
+        )
+
+    def _respond(self, shaking: Shaking, layouts: Array, threads: int) -> PeakResponse:
+        batch, motions = shaking
         if isinstance(self.building, Building):
-            return self.building.respond(
-                shaking.motions, shaking.dts, layouts, self._streams(shaking.batch, 2), threads
+            accelerations = [motion.acceleration for motion in motions]
+            dts = [motion.dt for motion in motions]
+            return self.building.respond(accelerations, dts, layouts, self._streams(batch, _Stage.BUILDING), threads)
+        peaks = []
+        for layout in layouts:
+            samples = zip(motions, self._streams(batch, _Stage.BUILDING), strict=True)
+            peaks.append(
+                [self.building(floats(each.acceleration), each.dt, layout, random) for each, random in samples]
             )
-        peaks = [
-            [
-                self.building(floats(motion), dt, layout, random)
-                for motion, dt, random in zip(
-                    shaking.motions, shaking.dts, self._streams(shaking.batch, 2), strict=True
-                )
-            ]
-            for layout in layouts
-        ]
-        drifts, accelerations = np.moveaxis(floats(peaks), 2, 0)
-        return drifts, accelerations
+        return PeakResponse(*np.moveaxis(floats(peaks), 2, 0))
 
     def damage(self, shaking: Shaking, layouts: Array, *, threads: int = 1) -> Damage:
         """The response and loss of each layout of dampers, all on the same random numbers."""
-        drifts, accelerations = self._respond(shaking, layouts, threads)
-        diverged = ~np.isfinite(drifts + accelerations).all(axis=-1, keepdims=True)
-        drifts, accelerations = (np.where(diverged, np.inf, each) for each in (drifts, accelerations))
-        limit = self.building.collapse_drift if isinstance(self.building, Building) else np.inf
-        collapsed = drifts.max(axis=-1) >= limit
-        if isinstance(self.loss, Loss):
-            shape = (self.loss_draws, len(self.loss.components), drifts.shape[-1])
-            fractiles = floats([random.random(shape) for random in self._streams(shaking.batch, 3)])
-            responses = drifts[:, :, None], accelerations[:, :, None] / GRAVITY
-            return Damage(*self.loss.rules.cost(*responses, fractiles, collapsed[..., None]), collapsed)
-        costs = floats(
-            [
-                [
-                    [self.loss(drift, acceleration, random) for _ in range(self.loss_draws)]
-                    for drift, acceleration, random in zip(*of_layout, self._streams(shaking.batch, 3), strict=True)
-                ]
-                for of_layout in zip(drifts, accelerations, strict=True)
-            ]
+        response = self._respond(shaking, layouts, threads)
+        diverged = ~np.isfinite(response.drift_ratios + response.accelerations).all(axis=-1, keepdims=True)
+        drifts = np.where(diverged, np.inf, response.drift_ratios)
+        accelerations = np.where(diverged, np.inf, response.accelerations)
+        collapse_drift = self.building.collapse_drift if isinstance(self.building, Building) else np.inf
+        collapsed = drifts.max(axis=-1) >= collapse_drift
+        if not isinstance(self.loss, Loss):
+            costs = self._drawn_from(self.loss, shaking.batch, PeakResponse(drifts, accelerations))
+            return Damage(costs, replaced=collapsed[..., None], collapsed=collapsed)
+        shape = (self.loss_draws, len(self.loss.components), drifts.shape[-1])
+        fractiles = floats([random.random(shape) for random in self._streams(shaking.batch, _Stage.LOSS)])
+        costs, replaced = self.loss.rules.cost(
+            drifts[:, :, None], accelerations[:, :, None] / GRAVITY, fractiles, collapsed[..., None]
         )
+        return Damage(costs, replaced, collapsed)
+
+    def _drawn_from(self, loss: Callable[..., Any], batch: Batch, response: PeakResponse) -> Array:
+        """The costs that a user's function gives, for each layout, sample and draw."""
+        drawn = []
+        for of_layout in zip(*response, strict=True):
+            for drifts, accelerations, random in zip(*of_layout, self._streams(batch, _Stage.LOSS), strict=True):
+                drawn.append([loss(drifts, accelerations, random) for _ in range(self.loss_draws)])
+        costs = floats(drawn)
         if not (np.isfinite(costs) & (costs >= 0)).all():
             raise InputError("the loss function must return a finite cost that is not negative, also for a collapse")
-        return Damage(costs, collapsed[..., None], collapsed)
+        return costs.reshape(-1, len(batch.samples), self.loss_draws)
 
     def layout(self, dampers: int | tuple[int, ...]) -> Array:
         """The count in each storey, from one count for all or a list."""
         if not isinstance(self.building, Building):
             return np.atleast_1d(dampers)
         storeys = len(self.building.masses)
+        wrong_length = np.size(dampers) not in (1, storeys)
+        undescribed = np.any(dampers) and not self.building.dampers
         refuse(
-            (
-                np.size(dampers) not in (1, storeys),
-                f"dampers must be one count, or one for each of the {storeys} storeys",
-            ),
-            (
-                np.any(dampers) and not self.building.dampers,
-                "an alternative with dampers needs simulation.building.dampers",
-            ),
+            (wrong_length, f"dampers must be one count, or one for each of the {storeys} storeys"),
+            (undescribed, "an alternative with dampers needs simulation.building.dampers"),
         )
         return np.broadcast_to(dampers, storeys)
