@@ -3,14 +3,13 @@
 import math
 import os
 import sys
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .deadline import OutOfTime, check_time, limited_to, seconds_left
 from .errors import InputError, OptimError
@@ -21,6 +20,7 @@ Outcome = TypeVar("Outcome")
 #: Makes a context for a task to run in. It must pickle.
 Setting = Callable[[], AbstractContextManager[Any]]
 
+_DIED = "a worker process died, perhaps for lack of memory; try fewer workers"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
@@ -122,15 +122,97 @@ def _ignore_interrupts() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
 
+def _executor(workers: Workers, count: int) -> Executor:
+    """The user's executor, or local processes. These are kept between calls, and started afresh once one has died."""
+    if workers.executor is not None:
+        return workers.executor
+    from loky import get_reusable_executor
+
+    threads = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
+    executor: Executor = get_reusable_executor(count, timeout=10, env=threads, initializer=_ignore_interrupts)
+    return executor
+
+
+def _is_death(error: BaseException) -> bool:
+    """Whether a task ended with its worker. Dask has an error of its own for that."""
+    return isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
+
+
+@dataclass
+class _Pool(Generic[Task, Outcome]):
+    """Hands tasks to workers. With a list for ``lost``, a task whose worker dies goes there, and the rest go on."""
+
+    function: Callable[[Task], Outcome]
+    workers: Workers
+    count: int
+    lost: list[Task] | None
+
+    def _submit(self, executor: Executor, task: Task) -> Future[Any]:
+        seconds = seconds_left()
+        check_time()
+        try:
+            return executor.submit(_alone, self.function, task, _settings.get(), seconds)
+        except BrokenExecutor as error:
+            if self.workers.executor is not None:  # the user's own cannot be started afresh
+                raise OptimError(_DIED) from error
+            refused = Future[Any]()
+            refused.set_exception(error)
+            return refused
+
+    def outcomes(self, tasks: Iterable[Task], window: int, *, in_order: bool) -> Generator[Outcome, None, None]:
+        """Each task's outcome, with at most ``window`` tasks in flight."""
+        executor = _executor(self.workers, self.count)
+        waiting = iter(tasks)
+        pending: dict[Future[Any], Task] = {}
+        try:
+            while True:
+                for task in islice(waiting, window - len(pending)):
+                    pending[self._submit(executor, task)] = task
+                if not pending:
+                    return
+                done = _await_one([next(iter(pending))] if in_order else pending)
+                task = pending.pop(done)
+                error = done.exception()
+                if error is not None and _is_death(error):
+                    if self.lost is None:
+                        raise OptimError(_DIED) from error
+                    self.lost.append(task)
+                    executor = _executor(self.workers, self.count)
+                elif isinstance(done.result(), OutOfTime):
+                    raise OutOfTime
+                else:
+                    yield done.result()
+        except (KeyboardInterrupt, OutOfTime):
+            if self.workers.executor is None:
+                executor.shutdown(wait=False, kill_workers=True)  # type: ignore[call-arg]
+                pending.clear()
+            raise
+        finally:
+            for future in pending:
+                future.cancel()
+
+
 def run_tasks(
-    function: Callable[[Task], Outcome], tasks: Iterable[Task], *, in_order: bool, few: bool = False
+    function: Callable[[Task], Outcome],
+    tasks: Iterable[Task],
+    *,
+    in_order: bool,
+    few: bool = False,
+    if_fatal: Callable[[Task], Outcome] | None = None,
 ) -> Generator[Outcome, None, None]:
     """Each task's outcome. Only a few tasks are in flight at a time, so memory does not grow with their number.
 
-    ``few`` says that starting processes would cost more than it saves, unless the user asked for them.
+    Parameters
+    ----------
+    function, tasks
+        What to call, and the argument of each call. Both must pickle.
+    in_order
+        Whether outcomes come in the order of the tasks, and not as they finish.
+    few
+        Starting processes would cost more than it saves, unless the user asked for them.
+    if_fatal
+        Gives the outcome of a task that kills its worker; such outcomes come last. Without it, a death is an error.
     """
-    from loky import get_reusable_executor
-
     workers = _current.get()
     count = workers.count or (1 if few else local_threads())
     if workers.executor is None and count == 1:
@@ -138,35 +220,18 @@ def run_tasks(
             check_time()
             yield function(task)
         return
-    threads = {name: os.environ.get(name, value) for name, value in _ONE_THREAD.items()}
-    executor = workers.executor or get_reusable_executor(count, timeout=10, env=threads, initializer=_ignore_interrupts)
+
+    lost: list[Task] = []
+    pool = _Pool(function, workers, count, lost if if_fatal else None)
     window = 256 if workers.executor and not workers.count else 4 * count
-    waiting = iter(tasks)
-    pending = deque[Future[Any]]()
-    try:
-        while True:
-            for task in islice(waiting, window - len(pending)):
-                seconds = seconds_left()
-                check_time()
-                pending.append(executor.submit(_alone, function, task, _settings.get(), seconds))
-            if not pending:
-                return
-            done = _await_one([pending[0]] if in_order else pending)
-            pending.remove(done)
-            outcome = done.result()
-            if isinstance(outcome, OutOfTime):
-                raise outcome
-            yield outcome
-    except BrokenExecutor as error:
-        raise OptimError("a worker process died, perhaps for lack of memory; try fewer workers") from error
-    except (KeyboardInterrupt, OutOfTime):
-        if workers.executor is None:
-            executor.shutdown(wait=False, kill_workers=True)  # type: ignore[call-arg]
-            pending.clear()
-        raise
-    finally:
-        for future in pending:
-            future.cancel()
+    yield from pool.outcomes(tasks, window, in_order=in_order)
+    if len(lost) > 1:
+        # A worker takes its other tasks with it. Run alone, each shows whether it was the cause.
+        suspects = lost.copy()
+        lost.clear()
+        yield from pool.outcomes(suspects, 1, in_order=True)
+    if if_fatal:
+        yield from map(if_fatal, lost)
 
 
 @contextmanager

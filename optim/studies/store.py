@@ -4,9 +4,12 @@ Formats 1 and 2 have the same tables. They differ in how the digest of a point's
 """
 
 import json
+import os
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -75,25 +78,55 @@ class Store:
         return (json.loads(row) for (row,) in self._connection.execute("SELECT row FROM points ORDER BY position"))
 
 
+def _connect(path: Path) -> sqlite3.Connection:
+    return sqlite3.connect(path, timeout=30, isolation_level=None)
+
+
+def _readable(path: Path, stack: ExitStack) -> Path:
+    """The store, or a copy of it. SQLite makes files beside one even to read it, which a read-only folder forbids."""
+    try:
+        with closing(_connect(path)) as connection:
+            connection.execute("SELECT count(*) FROM sqlite_master")
+        return path
+    except sqlite3.OperationalError:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    try:
+        for part in (path, path.with_name(f"{path.name}-wal")):  # a sweep that was killed has points in its log
+            if part.exists():
+                shutil.copyfile(part, scratch / part.name)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+    return scratch / path.name
+
+
+def _make_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be made: {error.strerror}") from error
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"{folder} is read-only; load_sweep reads it as it is, and a copy of it can be resumed")
+
+
 @contextmanager
 def open_store(folder: Path, *, create: bool) -> Iterator[Store]:
     """The store in a folder. A full disk, or a damaged file, ends in an error that says so."""
     path = folder / FILE_NAME
-    try:
-        if create:
-            folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder} cannot be made: {error.strerror}") from error
-    if not create and not path.is_file():
+    if create:
+        _make_writable(folder)
+    elif not os.path.isfile(path):
         raise InputError(f"{folder} holds no sweep: there is no {FILE_NAME}")
     try:
-        with closing(sqlite3.connect(path, timeout=30, isolation_level=None)) as connection:
-            if (version := connection.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
-                raise InputError(f"{path} has format {version}, and this release reads {FORMAT}; upgrade seismic-optim")
+        with ExitStack() as stack:
+            connection = stack.enter_context(closing(_connect(path if create else _readable(path, stack))))
+            store = Store(connection)
+            if store.format > FORMAT:
+                cause = f"{path} has format {store.format}, and this release reads {FORMAT}"
+                raise InputError(f"{cause}; upgrade seismic-optim")
             if create:
                 # A commit to the log survives a killed process, and costs no wait for the disk.
                 connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;" + _SCHEMA)
-            yield Store(connection)
+            yield store
     except sqlite3.OperationalError as error:
         advice = "the points that were finished are kept; once that is mended, the same command carries on"
         raise OptimError(f"{path} cannot be used ({error}); {advice}") from error

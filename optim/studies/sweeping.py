@@ -191,7 +191,8 @@ def run_sweep(
             any_out_of_time = False
             with progress("Solving", points.count, store.finished()) as advance:
                 tasks = _tasks(store, case, points, fingerprints, advance)
-                for outcome in run_tasks(solve_point, tasks, in_order=False, few=points.count == 1):
+                fatal = partial(_failed, reason="its worker died while solving it, perhaps for lack of memory")
+                for outcome in run_tasks(solve_point, tasks, in_order=False, few=points.count == 1, if_fatal=fatal):
                     store.save(outcome.position, outcome.digest, outcome.row)
                     any_out_of_time |= outcome.out_of_time
                     advance(1)
@@ -209,6 +210,8 @@ def load_sweep(folder: PathName) -> "DataFrame":
     from pandas import DataFrame
 
     with open_store(Path(folder), create=False) as store:
+        if store.about("plan") is None:
+            raise InputError(f"{folder} holds no sweep: it was stopped before its first point")
         return DataFrame(store.rows(), columns=header_of(store))
 
 

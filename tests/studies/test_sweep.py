@@ -212,6 +212,16 @@ def test_a_point_that_ran_out_of_time_is_tried_again(tmp_path, monkeypatch):
     assert sweep("single_mode", vary, out=tmp_path, workers=1).status.tolist() == ["optimal"] * 2
 
 
+@posix_only
+def test_a_stopped_sweep_loads_whole_where_sqlite_can_write_nothing_beside_it(tmp_path):
+    sweep("single_mode", {"fixed_cost": [1, 2]}, out=tmp_path / "live", workers=1)
+    with closing(sqlite3.connect(tmp_path / "live/sweep.sqlite", isolation_level=None)) as connection:
+        connection.execute("DELETE FROM points WHERE position = 1")  # this is only in the log so far
+        shutil.copytree(tmp_path / "live", tmp_path / "kept", ignore=shutil.ignore_patterns("*-shm"))
+    (tmp_path / "kept/sweep.sqlite-shm").symlink_to(tmp_path / "nowhere/file")  # this stops even the superuser
+    assert load_sweep(tmp_path / "kept")["fixed_cost"].tolist() == [1]
+
+
 def test_a_sweep_of_a_problem_says_what_it_takes():
     with pytest.raises(InputError, match=r"takes a Model.*no keys to vary"):
         sweep(Problem([Real("x", lower=0)], Linear("x")), {"x": [1, 2]})
