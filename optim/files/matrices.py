@@ -2,16 +2,40 @@
 
 import io
 import zipfile
-from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import limits
-from ..arrays import floats
-from .source import DataFile, PathName, read_file
-from .tables import read_grid
+from ..arrays import Array, floats
+from .blocks import stands_for_a_number
+from .grid import read_grid
+from .source import DataFile, PathName, parsed_once, read_file
 from .text import is_archive, read_text, run_of_numbers
+
+
+class _Entries(NamedTuple):
+    """The entries that a file lists, with rows and columns counted from zero."""
+
+    rows: Any
+    columns: Any
+    values: Array
+
+
+def _listed_entries(file: DataFile, numbers: Array, height: int, width: int) -> _Entries:
+    """Matrix Market's coordinate form: row, column and value in turn."""
+    rows, columns, values = numbers.reshape(-1, 3).T
+    inside = (rows >= 1) & (rows <= height) & (columns >= 1) & (columns <= width)
+    whole = (rows % 1 == 0) & (columns % 1 == 0)
+    if not (inside & whole).all():
+        raise file.fault("an entry's row or column is not a whole number inside the matrix")
+    return _Entries(rows.astype(int) - 1, columns.astype(int) - 1, values)
+
+
+def _dense_entries(numbers: Array, height: int, symmetric: bool) -> _Entries:
+    """Matrix Market's array form: column by column, and of a symmetric matrix only the lower triangle."""
+    columns, rows = np.triu_indices(height) if symmetric else np.divmod(np.arange(len(numbers)), height)
+    return _Entries(rows, columns, numbers)
 
 
 def _matrix_market(file: DataFile, text: str) -> Any:
@@ -22,30 +46,40 @@ def _matrix_market(file: DataFile, text: str) -> Any:
     banner = lines[0].lower().split()[2:]
     if len(banner) != 3 or banner[1] not in ("real", "integer", "double") or banner[2] not in ("general", "symmetric"):
         raise file.fault("only real general and real symmetric Matrix Market files are read", 1)
+    listed = banner[0] == "coordinate"
+    symmetric = banner[2] == "symmetric"
+
     numbers = floats(run_of_numbers(file, ["" if line.lstrip().startswith("%") else line for line in lines], 1))
-    coordinate, symmetric = banner[0] == "coordinate", banner[2] == "symmetric"
-    sizes, body = numbers[: 2 + coordinate], numbers[2 + coordinate :]
-    if len(sizes) < 2 + coordinate or not 1 <= sizes[:2].min() <= sizes[:2].max() <= limits.DEGREES_OF_FREEDOM:
+    size_count = 3 if listed else 2
+    sizes = numbers[:size_count]
+    body = numbers[size_count:]
+    if len(sizes) < size_count or not 1 <= sizes[:2].min() <= sizes[:2].max() <= limits.DEGREES_OF_FREEDOM:
         raise file.fault(f"its size must be from 1 to {limits.DEGREES_OF_FREEDOM:,} each way")
-    height, width = int(sizes[0]), int(sizes[1])
-    count = 3 * sizes[2] if coordinate else height * (height + 1) // 2 if symmetric else height * width
-    if len(body) != count or (coordinate and len(body) % 3) or (symmetric and height != width):
+    height = int(sizes[0])
+    width = int(sizes[1])
+    dense_count = height * (height + 1) // 2 if symmetric else height * width
+    count = 3 * sizes[2] if listed else dense_count
+    if len(body) != count or (listed and len(body) % 3) or (symmetric and height != width):
         raise file.fault(f"its header calls for {count:g} numbers after the sizes, but it holds {len(body)}")
-    if coordinate:
-        rows, columns, values = body.reshape(-1, 3).T - [[1], [1], [0]]
-        if not (
-            (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width) & (rows % 1 + columns % 1 == 0)
-        ).all():
-            raise file.fault("an entry's row or column is not a whole number inside the matrix")
-    else:
-        (columns, rows), values = (
-            np.triu_indices(height) if symmetric else np.divmod(np.arange(len(body)), height),
-            body,
-        )
+
+    rows, columns, values = (
+        _listed_entries(file, body, height, width) if listed else _dense_entries(body, height, symmetric)
+    )
     if symmetric and (rows > columns).any() and (rows < columns).any():
         raise file.fault("it is marked as symmetric, so it must hold one triangle only")
-    matrix = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), (height, width))
+    matrix = sparse.csr_array((values, (rows, columns)), (height, width))
     return matrix + matrix.T - sparse.diags_array(matrix.diagonal()) if symmetric else matrix
+
+
+def _plain(file: DataFile) -> Array:
+    """The rows of numbers under any titles."""
+    grid = read_grid(file)
+    first = next((index for index, row in enumerate(grid.rows) if row.numbers == len(row.cells)), None)
+    if first is None:
+        raise file.fault("it has no rows of numbers")
+    if first and all(map(stands_for_a_number, filter(None, grid.rows[first - 1].words))):
+        first -= 1  # a damaged first row, which is to be refused
+    return floats(grid.block(grid.rows[first:]))
 
 
 def _numpy(file: DataFile) -> Any:
@@ -70,7 +104,7 @@ def _numpy(file: DataFile) -> Any:
         raise file.fault(f"it is not one readable NumPy array or SciPy sparse matrix ({error})") from error
 
 
-@lru_cache(maxsize=8)
+@parsed_once(8)
 def _read(file: DataFile) -> Any:
     from scipy import sparse
 
@@ -79,10 +113,7 @@ def _read(file: DataFile) -> Any:
     if not binary and (text := read_text(file)).lstrip().lower().startswith("%%matrixmarket"):
         matrix = _matrix_market(file, text)
     if matrix is None:
-        grid = read_grid(file)
-        if (first := grid.first_numeric()) is None:
-            raise file.fault("it has no rows of numbers")
-        matrix = floats(grid.block(grid.rows[first:]))
+        matrix = _plain(file)
     if matrix.dtype.kind not in "iuf" or matrix.ndim not in (1, 2) or max(matrix.shape) > limits.DEGREES_OF_FREEDOM:
         raise file.fault(f"it must hold a real matrix or vector of at most {limits.DEGREES_OF_FREEDOM:,} rows")
     matrix = sparse.csr_array(matrix.astype(float).reshape(matrix.shape[0], -1) if matrix.shape[0] else [[np.nan]])
@@ -92,5 +123,16 @@ def _read(file: DataFile) -> Any:
 
 
 def read_matrix(path: PathName | DataFile) -> Any:
-    """Read a matrix as a ``scipy.sparse.csr_array``; a vector becomes one column."""
+    """Read a matrix or a vector.
+
+    Parameters
+    ----------
+    path
+        A plain table, a Matrix Market file, a ``.npy`` file, or SciPy's sparse ``.npz``.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        In the file's unit. A vector becomes one column.
+    """
     return _read(read_file(path)).copy()

@@ -3,17 +3,21 @@
 import glob
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from functools import lru_cache, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec, TypeVar, cast
 
 from .. import limits
 from ..errors import InputError
 
 PathName = str | os.PathLike[str]
+
+Arguments = ParamSpec("Arguments")
+Parsed = TypeVar("Parsed")
 
 _folder: ContextVar[Path] = ContextVar("folder", default=Path())
 _already_read: ContextVar[dict[Any, Any] | None] = ContextVar("already_read", default=None)
@@ -69,24 +73,51 @@ def _memory() -> dict[Any, Any]:
     return {} if known is None else known
 
 
+def parsed_once(most: int) -> Callable[[Callable[Arguments, Parsed]], Callable[Arguments, Parsed]]:
+    """Remember a parser's last ``most`` results; and inside `reading_once`, all of them."""
+
+    def remember(parse: Callable[Arguments, Parsed]) -> Callable[Arguments, Parsed]:
+        recent = lru_cache(most)(parse)
+
+        @wraps(parse)
+        def remembering(*arguments: Any) -> Any:
+            known = _memory()
+            key = (parse, arguments)
+            if key not in known:
+                known[key] = recent(*arguments)
+            return known[key]
+
+        return cast(Callable[Arguments, Parsed], remembering)
+
+    return remember
+
+
+def _content(path: Path) -> bytes:
+    try:
+        if not path.is_file():
+            raise InputError(f"{path} is not a file" if path.exists() else f"there is no file {path}")
+        size = path.stat().st_size
+        if size > limits.FILE_BYTES:
+            raise InputError(f"{path} has {size:,} bytes; the limit is {limits.FILE_BYTES:,}")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from error
+
+
 def read_file(name: PathName | DataFile) -> DataFile:
     """Read a file, refusing one that is missing, not a plain file, or too large."""
     if isinstance(name, DataFile):
         return name
-    known, key = _memory(), (current_folder(), os.fspath(name))
+    if not isinstance(name, str | os.PathLike) or "\0" in str(name):
+        raise InputError(f"{name!r:.60} is not the path of a file")
+    path = locate(name)
+    known = _memory()
+    key = os.path.abspath(path)
     if key not in known:
-        path = locate(name)
-        try:
-            if not path.is_file():
-                raise InputError(f"{path} is not a file" if path.exists() else f"there is no file {path}")
-            if (size := path.stat().st_size) > limits.FILE_BYTES:
-                raise InputError(f"{path} has {size:,} bytes; the limit is {limits.FILE_BYTES:,}")
-            content = path.read_bytes()
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}") from error
+        content = _content(path)
         known[key] = DataFile(os.fspath(name), hashlib.sha256(content).hexdigest(), content)
     file: DataFile = known[key]
-    return file
+    return file if file.name == os.fspath(name) else replace(file, name=os.fspath(name))
 
 
 def read_files(pattern: PathName | DataFile) -> list[DataFile]:
@@ -94,7 +125,8 @@ def read_files(pattern: PathName | DataFile) -> list[DataFile]:
     if isinstance(pattern, DataFile) or os.path.isfile(locate(pattern)):
         return [read_file(pattern)]
     text = os.path.expanduser(pattern)
-    known, key = _memory(), (current_folder(), text, "matches")
+    known = _memory()
+    key = (current_folder(), text, "matches")
     if key not in known:
         wanted = os.path.join(glob.escape(text), "*") if os.path.isdir(locate(text)) else text
         names = sorted(glob.glob(wanted, root_dir=current_folder(), recursive=True))

@@ -164,7 +164,7 @@ def refuse(*rules: Rule) -> None:
 Expression = Annotated[
     Formula,
     custom(
-        lambda value: value if isinstance(value, Formula) else Formula(value),
+        lambda value: value if isinstance(value, Formula) else Formula(value, vectors=False),
         Formula.stored,
         {"type": ["number", "string"]},
     ),

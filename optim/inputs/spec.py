@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from ..errors import InputError, suggest
+from ..files.source import DataFile
 from ..frozen import FrozenDict
 
 
@@ -175,6 +176,10 @@ class Spec(BaseModel, metaclass=_Checked):
         """Warnings about this section's own inputs."""
         return []
 
+    def further_files(self) -> tuple[DataFile, ...]:
+        """Data files that it reads, but that no key names: those in the cells of a table."""
+        return ()
+
 
 def stated(section: Spec) -> dict[str, Any]:
     """The keys of a section that the user stated. Unlike `Spec.given`, it leaves out a kind that was assumed."""
@@ -185,6 +190,7 @@ def contents(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
     """A section and everything in it, with dotted keys."""
     yield key, value
     if isinstance(value, Spec):
+        yield from ((key, file) for file in value.further_files())
         value = {name: getattr(value, name) for name in type(value).model_fields}
     if isinstance(value, Mapping | list | tuple):
         for name, item in value.items() if isinstance(value, Mapping) else enumerate(value):

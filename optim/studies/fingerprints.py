@@ -52,6 +52,7 @@ class Fingerprints:
 
     def _section(self, section: Spec, depth: int) -> list[Any]:
         keys = [[key, self._plain(value, depth + 1)] for key, value in sorted(stated(section).items())]
+        keys += [["", file.sha256] for file in section.further_files()]
         return [keys, self._once(type(section), depth)] if is_users(type(section).__module__) else [keys]
 
     def _inner_case(self, model: Model, depth: int) -> Any:

@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
+from ..files.grid import read_grid
 from ..files.hazard_curves import SiteCurve, read_hazard_curves
 from ..files.sites import of_measure
 from ..files.source import DataFile, read_file, reading_from
-from ..files.tables import read_grid
 from ..files.text import NUMBER
 from ..inputs.keys import cell_value, look_up, parse_value, split_assignment
 from ..modelling.cases import Case

@@ -5,6 +5,7 @@ import pytest
 
 from optim import InputError
 from optim.files import read_record
+from optim.files.raw_channels import is_vertical
 from support import FIXTURES, shared
 
 GALS = np.array([0, 12.5, -98.0665, 49.0, -7.25, 3.0, 30.5, -20.0, 10.0, 20.3165])  # what every fixture holds
@@ -15,6 +16,9 @@ FORMATS = {
     "esm.ASC": ("ESM", [False]),
     "csmip.V2": ("CSMIP V2", [False, True]),
     "cosmos.V2c": ("COSMOS", [False]),
+    "cosmos_sections.V2": ("COSMOS", [True, False]),
+    "csmip.V1": ("CSMIP V1", [False, True]),
+    "itaca.dat": ("ITACA", [False]),
     "usgs.smc": ("USGS SMC", [False]),
     "two_columns.csv": ("plain text", [False]),
     "counted.txt": ("plain text", [False]),
@@ -60,6 +64,8 @@ def test_every_real_record_holds_what_is_expected():
         ("esm.ASC", "HNE", "HNZ"),
         ("cosmos.V2c", "      90", "     400"),
         ("usgs.smc", "        90", "         0"),
+        ("itaca.dat", ": NS", ": UP"),
+        ("cosmos.V2c", "| made up", "|<SCNL>ABC.BNZ.XX.--"),
         ("two_columns.csv", "acc (cm", "UD (cm"),
     ],
 )
@@ -90,6 +96,11 @@ def test_a_record_shorter_than_its_header_says_is_an_error(name, old, new, tmp_p
         ("peer.AT2", "ACCELERATION", "VELOCITY", "velocity, not acceleration"),
         ("peer.AT2", " IN UNITS OF G", "", "--unit"),
         ("peer.AT2", "0.0000000E+00", "NaN", "line 5: 'NaN' is not a finite number"),
+        ("itaca.dat", "Accelaration", "Velocity", "velocity, not acceleration"),
+        ("usgs.smc", "2 CORRECTED ACCELEROGRAM", "3 VELOCITY", "velocity, not acceleration"),
+        ("usgs.smc", "2 CORRECTED ACCELEROGRAM", "0 UNKNOWN", "--unit"),
+        ("two_columns.csv", "0.00,0", "0.00;0", "line 2"),
+        ("one_column.txt", "0.0000000\n0.0127465", "n/a\n0.0127465", "line 1"),
         ("esm.ASC", "ACCELERATION", "ACCELERATION RESPONSE SPECTRUM", "not acceleration"),
         ("two_columns.csv", "0.06,49.0\n", "", "line 5: .* equal steps"),
         ("two_columns.csv", "49.0", "n/a", "line 5: column 2 is 'n/a'"),
@@ -122,3 +133,46 @@ def test_a_damaged_channel_is_refused_and_not_dropped(tmp_path):
         (tmp_path / name).write_text("\n".join(lines[:kept] + lines[:2]))
         with pytest.raises(InputError, match="the channel that starts here has no samples"):
             read_record(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "label", ["HNZ", "BHZ00", "00.LHZ", "HGZ_10 (g)", "CI.ABC..HNZ.D.2019", "Vertical acc", "accZ"]
+)
+def test_seeds_codes_and_plain_words_name_a_vertical_channel(label):
+    assert is_vertical(label)
+
+
+@pytest.mark.parametrize("label", ["HNE00", "HN2", "NZ.THZ.20.HNE", "MLZ_EW", "SANTA CRUZ", "Vertigo 090"])
+def test_a_stations_name_makes_no_channel_vertical(label):
+    assert not is_vertical(label)
+
+
+def test_an_old_uncorrected_record_is_pairs_of_time_and_tenths_of_g():
+    (channel,) = read_record(FIXTURES / "csmip_pairs.V1")
+    assert (channel.dt, channel.acceleration) == (0.02, pytest.approx(GALS / 100, abs=5e-4))
+    assert "uncorrected" in channel.warnings[0]
+
+
+def smc_with(folder, data, rate="5.0000000E+01"):
+    header = (FIXTURES / "usgs.smc").read_text().partition("|made up")[0].replace("5.0000000E+01", rate)
+    (folder / "r.smc").write_text(f"{header}|made up\n{data}\n")
+    return read_record(folder / "r.smc")[0]
+
+
+def test_samples_that_fill_their_fields_are_told_apart(tmp_path):
+    channel = smc_with(tmp_path, "1.25000E+1" * 8 + "\n" + "2.50000E+1" * 2)
+    assert channel.acceleration.tolist() == [0.125] * 8 + [0.25] * 2
+
+
+def test_an_unevenly_sampled_record_is_interpolated(tmp_path):
+    pairs = [(0, 0), (0.01, 10), (0.04, 40), (0.05, -20), (0.07, 0)]
+    channel = smc_with(tmp_path, "\n".join(f"{t:10.3E}{a:10.3E}" for t, a in pairs), rate="1.7000000E+38")
+    assert (channel.dt, 100 * channel.acceleration) == (0.01, pytest.approx([0, 10, 20, 30, 40, -20, -10, 0]))
+    assert "interpolated" in channel.warnings[0]
+
+
+def test_a_row_number_and_a_remark_beside_a_record_are_no_channels(tmp_path):
+    rows = [f"{row},{row / 50},{value},checked" for row, value in enumerate(GALS)]
+    (tmp_path / "r.csv").write_text("\n".join(["n,time,acc (gal),remark", *rows]))
+    (channel,) = read_record(tmp_path / "r.csv")
+    assert (channel.dt, channel.acceleration) == (0.02, pytest.approx(GALS / 100))
