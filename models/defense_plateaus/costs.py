@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim.arrays import Array, floats
+from optim.functions.sums import weighted_sum
 from optim.modelling.price import Price
 from optim.reliability import Hazard
 from optim.reliability.discounting import Failures, Policy
@@ -57,6 +58,8 @@ class Costs:
                 Threshold(0, self.collapse.bias * share, dispersion, share >= curve.unrepaired_below)
                 for share in shares
             ]
+        self._factors = floats([each.factor for each in self.thresholds])
+        self._dispersions = floats([each.dispersion for each in self.thresholds])
 
     def steps(self, built: Sequence[Any]) -> list[Any]:
         """The rise of the loss at each threshold before collapse."""
@@ -71,9 +74,8 @@ class Costs:
 
     def failures(self, resistances: Sequence[Any]) -> Failures:
         """How often each threshold is passed."""
-        medians = [resistances[each.owner] * each.factor for each in self.thresholds]
-        dispersions = floats([each.dispersion for each in self.thresholds])
-        return Failures(self.hazard, medians, dispersions, self.discount_rate)
+        owners = [resistances[each.owner] for each in self.thresholds]
+        return Failures(self.hazard, owners, self._factors, self._dispersions, self.discount_rate)
 
     def passings(self, failures: Failures, which: int) -> Any:
         """Ψ of a threshold while the structure stands. One that is not repaired is passed once at most."""
@@ -83,12 +85,9 @@ class Costs:
 
     def initial_cost(self, resistances: Sequence[Any], built: Sequence[Any]) -> Any:
         """The cost of building the states that exist, with these resistances."""
-        cost = self.fixed_cost + sum(
-            state.fixed_cost * exists for state, exists in zip(self.states, built, strict=True)
-        )
-        for resistance, unit_cost, exists in zip(resistances, self.unit_costs, built, strict=True):
-            cost = cost + resistance * (unit_cost * exists)
-        return cost
+        fixed = weighted_sum([state.fixed_cost for state in self.states], built, self.fixed_cost)
+        unit_costs = [unit_cost * exists for unit_cost, exists in zip(self.unit_costs, built, strict=True)]
+        return weighted_sum(resistances, unit_costs, fixed)
 
     def price(self, resistances: Sequence[Any], built: Sequence[Any]) -> Price:
         """The Price of each state's resistance, where ``built`` says which states exist."""
@@ -96,7 +95,8 @@ class Costs:
         failures = self.failures(resistances)
         collapses = failures.discounted(-1, self.policy)
         steps = self.steps(built)
-        damage = sum(self.passings(failures, which) * step for which, step in enumerate([*steps, -sum(steps)]))
+        passings = [self.passings(failures, which) for which in range(len(self.thresholds))]
+        damage = weighted_sum(passings, [*steps, -sum(steps)])
         if self.policy == "abandon":
             # An abandoned structure suffers no more damage.
             loss = damage * (1 - collapses) + collapses * self.collapse.loss

@@ -60,7 +60,7 @@ class DefensePlateaus(CostModel, Discounted):
         """Eq. 15, or eq. 16 with a loss curve. The failure rate is that of collapse."""
         return self._costs.price([design[state.resistance_key] for state in self.states], self._built(design))
 
-    def constraints(self) -> list[Constraint]:
+    def own_constraints(self) -> list[Constraint]:
         """Each state comes before the next, and the plateaus give no more against collapse than it needs."""
         constraints = [
             Constraint(
@@ -79,7 +79,7 @@ class DefensePlateaus(CostModel, Discounted):
         """``max_collapse_rate`` caps the same rate as ``max_failure_rate``."""
         return super().rate_caps() | ({"max_collapse_rate": self.max_collapse_rate} if self.max_collapse_rate else {})
 
-    def start(self, variables: Sequence[Real | Choice]) -> Start:
+    def starting_design(self, variables: Sequence[Real | Choice]) -> Start:
         """The best of all ordered designs on a grid, since each plateau can have a local minimum at no resistance."""
         names = [state.resistance_key for state in self.states]
         resistances, prices = self._costs.best_ordered(trial_values(self._resistances[-1], _TRIAL_LEVELS))

@@ -1,5 +1,7 @@
 """The ``hazard`` section of a case. In Python, a `Hazard` of the core may stand in its place."""
 
+import os
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -7,10 +9,13 @@ import numpy as np
 from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ..arrays import floats
+from ..errors import InputError
 from ..files.hazard_curves import SiteCurve, canonical_measure, read_hazard_curves
-from ..files.sites import Site, pick
+from ..files.sites import Site, of_measure, pick
+from ..files.source import DataFile
 from ..reliability.hazard import Hazard, LineSource, PowerLaw, TabulatedHazard
 from .fields import RISING, File, NonNegatives, Number, Positive, Positives, custom, same_length
+from .keys import look_up
 from .spec import Spec
 
 _Coefficient = Annotated[Number, Field(ge=0.3, le=10)]
@@ -138,6 +143,17 @@ class FileHazard(_Tabulated):
     def chosen(self) -> tuple[SiteCurve, list[str]]:
         curves = read_hazard_curves(self.path, investigation_years=self.investigation_years)
         return pick(curves, self.site, self.measure)
+
+
+def sites_of(hazard: Any) -> Sequence[SiteCurve]:
+    """Every site of a hazard from a file, given as a section or as its keys, which need not name a site."""
+    path = look_up(hazard, "path")
+    years = look_up(hazard, "investigation_years")
+    measure = look_up(hazard, "measure")
+    if not isinstance(path, str | os.PathLike | DataFile):
+        raise InputError("a hazard from a file needs the key path")
+    curves = read_hazard_curves(path, investigation_years=years if isinstance(years, int | float) else None)
+    return of_measure(curves, measure if isinstance(measure, str) else None)
 
 
 def _section_of(given: Any) -> Any:

@@ -55,7 +55,8 @@ class Case:
 def _find(case: PathName) -> Path:
     if os.path.isfile(path := locate(case)):
         return path
-    bundled, name = bundled_cases(), os.fspath(case)
+    bundled = bundled_cases()
+    name = os.fspath(case)
     if name in bundled:
         return bundled[name]
     raise InputError(f"there is no case file {path}, nor a bundled case of that name; {suggest(name, bundled)}")
@@ -87,7 +88,8 @@ def load_case(case: PathName, changes: Mapping[str, Any] | None = None) -> Model
     InputError
         With every fault in the case.
     """
-    path, opened = _find(case).resolve(), _open_cases.get()
+    path = _find(case).resolve()
+    opened = _open_cases.get()
     if path in opened:
         raise InputError(f"{path.name} refers to itself")
     token = _open_cases.set((*opened, path))
@@ -97,17 +99,27 @@ def load_case(case: PathName, changes: Mapping[str, Any] | None = None) -> Model
         _open_cases.reset(token)
 
 
-def _inner(value: Any) -> Model:
-    if isinstance(value, Model):
-        return value
-    if isinstance(value, Mapping):
-        return Case(value, locate(".")).model()
-    if not isinstance(value, str | os.PathLike):
+def inner_keys(given: Any) -> Case:
+    """The keys of a case inside another, which is a path, a bundled case's name, a table of keys, or a Model."""
+    if isinstance(given, Model):
+        return Case(given.given(), given._folder, type(given))
+    if isinstance(given, Mapping):
+        return Case(given, locate("."))
+    if not isinstance(given, str | os.PathLike):
         raise ValueError("must be a case file's path, a bundled case's name, or a table of keys")
-    return load_case(value)
+    return read_case(given)
 
+
+def inner_case(given: Any, changes: Mapping[str, Any] | None = None) -> Model:
+    """The Model of a case inside another, with dotted keys set."""
+    if isinstance(given, Model) and not changes:
+        return given
+    if isinstance(given, str | os.PathLike):
+        return load_case(given, changes)
+    return inner_keys(given).changed(changes or {}).model()
+
+
+CASE_SCHEMA = {"type": ["string", "object"]}
 
 #: A case inside another: a path, a bundled case's name, a table of keys, or a Model.
-InnerCase = Annotated[
-    Model, custom(_inner, lambda model: model.model_dump(mode="json"), {"type": ["string", "object"]})
-]
+InnerCase = Annotated[Model, custom(inner_case, lambda model: model.model_dump(mode="json"), CASE_SCHEMA)]

@@ -27,7 +27,7 @@ class CostModel(Model):
 
     A subclass declares its keys, and writes `design_variables` and `price`. From those come the derivatives, the
     starting scan, the cap ``max_failure_rate``, the shared metrics and warnings, and the cost plot. It may add
-    `constraints` and `findings` of its own.
+    `own_constraints` and `findings` of its own.
     """
 
     max_failure_rate: Positive | None = None
@@ -43,7 +43,7 @@ class CostModel(Model):
     def price(self, design: Design) -> Price:
         """The Price of one design, which holds the value of each design variable by name."""
 
-    def constraints(self) -> Sequence[Constraint]:
+    def own_constraints(self) -> Sequence[Constraint]:
         """What every design must satisfy, besides its bounds and ``max_failure_rate``."""
         return ()
 
@@ -70,7 +70,7 @@ class CostModel(Model):
         """
         return pricing.price_many(self.price, designs)
 
-    def start(self, variables: Sequence[Variable]) -> Start:
+    def starting_design(self, variables: Sequence[Variable]) -> Start:
         """The design from which solvers descend: the cheapest that a scan finds."""
         return scan(self.price_many, variables, self.failure_rate_cap)
 
@@ -79,7 +79,7 @@ class CostModel(Model):
         variables = list(self.design_variables())
         if len(variables) == 1 and isinstance(variables[0], Choice) and not variables[0].size:
             return self._problem_of_options(variables[0])
-        start = self.start(variables)
+        start = self.starting_design(variables)
         variables = [started_at(variable, start) for variable in variables]
         terms = pricing.PriceTerms(self.price, variables)
         # What every design costs is set apart, so that tolerances measure what the choice can change.
@@ -102,7 +102,7 @@ class CostModel(Model):
         return Problem([choice], table(prices.total_cost), self._all_constraints(log_rate))
 
     def _all_constraints(self, log_rate: Terms) -> list[Constraint]:
-        constraints = list(self.constraints())
+        constraints = list(self.own_constraints())
         for key, cap in self.rate_caps().items():
             constraints.append(Constraint(key, log_rate, upper=np.log(cap), scale=1.0, display=np.exp))
         return constraints
@@ -151,7 +151,12 @@ class CostModel(Model):
         )
 
 
-def _log_failure_rate(price: Price) -> Any:
+def required_rate(price: Price) -> Any:
+    """The failure rate that a cap applies to, per year."""
     if price.failure_rate is None:
         raise InputError("max_failure_rate needs a yearly failure rate, and this case's price gives none")
-    return np.log(np.maximum(price.total_failure_rate, _LEAST_RATE))
+    return price.total_failure_rate
+
+
+def _log_failure_rate(price: Price) -> Any:
+    return np.log(np.maximum(required_rate(price), _LEAST_RATE))

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array, floats
-from ..functions.autodiff import chain, value_of
+from ..functions.autodiff import Dual, chain, value_of
 from .hazard_curve import Hazard
 
 Policy = Literal["rebuild", "abandon", "rebuild-identical"]
@@ -70,21 +70,25 @@ class Failures:
     ----------
     hazard
         The site's hazard curve.
-    medians
-        The median of each resistance, in the hazard's unit: all numbers, or all arrays of one length.
-    dispersions
-        The standard deviation of each one's logarithm.
+    nominal
+        The nominal value of each resistance, in the hazard's unit: all numbers, or all arrays of one length.
+    biases, dispersions
+        Each one's median over its nominal value, and the standard deviation of its logarithm.
     discount_rate
         The continuous rate δ, per year.
     """
 
-    def __init__(self, hazard: Hazard, medians: Sequence[Any], dispersions: Array, discount_rate: float) -> None:
-        self._medians = medians
+    def __init__(
+        self, hazard: Hazard, nominal: Sequence[Any], biases: Array, dispersions: Array, discount_rate: float
+    ) -> None:
+        self._nominal = nominal
         self._discount_rate = discount_rate
-        self._values = floats([value_of(median) for median in medians])
-        self._needs_slopes = any(value_of(median) is not median for median in medians)
-        dispersions = dispersions.reshape(-1, *[1] * (self._values.ndim - 1))
-        log_rate, self._slope, self._probability = hazard.scattered(np.log(self._values), dispersions)
+        self._values = floats([value_of(each) for each in nominal])
+        self._needs_slopes = any(isinstance(each, Dual) for each in nominal)
+        if self._values.ndim > 1:
+            biases = biases[:, None]
+            dispersions = dispersions[:, None]
+        log_rate, self._slope, self._probability = hazard.scattered(np.log(biases * self._values), dispersions)
         self._ratio = np.exp(np.minimum(log_rate - np.log(discount_rate), 300))  # ν / δ
 
     def rate(self, which: int) -> Any:
@@ -97,14 +101,14 @@ class Failures:
         """Ψ, the expected discounted number of failures of one resistance."""
         if policy == "rebuild-identical":
             return self.rate(which) / self._discount_rate
-        failing, spared, slope = (each[which] for each in self._first_failure)
+        failing, spared, slope = self._first_failure
         if policy == "abandon":
-            return self._carrying(which, failing, slope)
-        return self._carrying(which, failing / spared, slope / spared**2)
+            return self._carrying(which, failing[which], slope[which])
+        return self._carrying(which, failing[which] / spared[which], slope[which] / spared[which] ** 2)
 
     @cached_property
     def _first_failure(self) -> tuple[Array, Array, Array]:
-        """q; 1 − q, summed apart so that it keeps its digits; and the slope of q in ln(median)."""
+        """q; 1 − q, summed apart so that it keeps its digits; and the slope of q in ln(resistance)."""
         survival = 1 / (1 + self._ratio)
         spared = self._probability * survival
         failing = spared * self._ratio
@@ -112,4 +116,4 @@ class Failures:
         return failing.sum(axis=-1), spared.sum(axis=-1), slope
 
     def _carrying(self, which: int, value: Array, slope_in_log: Any) -> Any:
-        return chain(self._medians[which], value, slope_in_log / self._values[which])
+        return chain(self._nominal[which], value, slope_in_log / self._values[which])
