@@ -12,7 +12,7 @@ from optim.files.source import DataFile, PathName, current_folder
 from optim.files.tables import Table, read_table
 from optim.frozen import flatten
 from optim.inputs.fields import BY_SHAPE, ONE, TABLE, File, Name, same_length
-from optim.inputs.keys import cell_value, parse_value
+from optim.inputs.keys import cell_value, look_up, parse_value
 from optim.inputs.slips import likely_slips
 from optim.inputs.spec import Spec, contents
 from optim.modelling.cases import Case, load_case
@@ -60,9 +60,12 @@ class Building(NamedTuple):
     changed: Sequence[str] = ()
 
     def own_inputs(self) -> Iterator[tuple[str, Any]]:
-        """All that the sections which it changes hold, with dotted keys."""
-        for section in dict.fromkeys(key.partition(".")[0] for key in self.changed):
-            yield from contents(getattr(self.case, section, None), section)
+        """The values that it sets and the sections around them, with dotted keys."""
+        for key in self.changed:
+            yield from contents(look_up(self.case, key), key)
+            section = key
+            while section := section.rpartition(".")[0]:
+                yield section, look_up(self.case, section)
 
     def cautions(self, shared: Sequence[str]) -> list[str]:
         """Warnings about its own inputs, apart from those that the shared case has too."""
