@@ -4,16 +4,16 @@ from dataclasses import asdict
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from optim.arrays import Array, floats
 from optim.files import read_catalogue
 from optim.inputs import Spec
-from optim.inputs.fields import RISING, TABLE, File, Flag, Name, NonNegative, Number, Positive, custom
+from optim.inputs.fields import RISING, File, Flag, Name, NonNegative, Number, Positive
 from optim.reliability import Poisson, Renewal, magnitude_rates
 from optim.reliability.occurrence import Interval, Occurrence, catalogue_counts
 
-from .objects import describe
+from .objects import section_or_object
 
 Span = Annotated[tuple[Number, Number], RISING]
 
@@ -57,17 +57,8 @@ def _keys_of_law(value: Any) -> Any:
     return asdict(value) if type(value) is Renewal else value
 
 
-def _shape_of(value: Any) -> str:
-    return "<object>" if isinstance(value, Occurrence) else "<table>"
-
-
 _Section = Annotated[PoissonEvent | RenewalEvent, Field(discriminator="kind")]
-_Object = Annotated[Occurrence, custom(lambda law: law, describe, {"not": {}})]
-Event = Annotated[
-    Annotated[_Section, TABLE] | Annotated[_Object, Tag("<object>")],
-    Discriminator(_shape_of),
-    BeforeValidator(_keys_of_law),
-]
+Event = Annotated[_Section | Occurrence, section_or_object(_Section, (Occurrence,)), BeforeValidator(_keys_of_law)]
 
 
 class _Source(Spec):

@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field
 
 from optim.arrays import floats
 from optim.files.fragility_models import FragilityModel, read_fragility
@@ -15,20 +15,18 @@ from optim.inputs.fields import (
     LIST,
     ONE,
     RISING,
-    TABLE,
     Dispersion,
     File,
     Name,
     NonNegatives,
     Positives,
     Share,
-    custom,
     same_length,
 )
 from optim.reliability import LognormalFragility, TabulatedFragility
 from optim.reliability.fragility import Fragility
 
-from .objects import describe
+from .objects import section_or_object
 
 
 def _unsplit(curves: Fragility, measure: str) -> FragilityModel:
@@ -86,25 +84,21 @@ class CurvesFromFile(Spec):
         return read_fragility(self.path, self.id)
 
 
-def _checked(given: Fragility | FragilityModel) -> Fragility | FragilityModel:
-    """An object whose numbers would also pass as the keys of its section."""
+def _check(given: Fragility | FragilityModel) -> None:
+    """Refuse an object whose numbers would not pass as the keys of its section."""
     if isinstance(given, LognormalFragility):
         medians = np.atleast_1d(given.medians).tolist()
-        _ = LognormalCurves(
-            measure="any", medians=medians, dispersion=floats(given.dispersions).squeeze().tolist()
-        ).found
+        dispersion = floats(given.dispersions).squeeze().tolist()
+        _ = LognormalCurves(measure="any", medians=medians, dispersion=dispersion).found
     if isinstance(given, TabulatedFragility):
-        _ = TabulatedCurves(measure="any", levels=given.levels, probabilities=given.probabilities).found  # type: ignore[arg-type]
-    return given
-
-
-def _shape_of(value: Any) -> str:
-    return "<object>" if isinstance(value, Fragility | FragilityModel) else "<table>"
+        table: dict[str, Any] = {"levels": given.levels, "probabilities": given.probabilities}
+        _ = TabulatedCurves(measure="any", **table).found
 
 
 _Section = Annotated[LognormalCurves | TabulatedCurves | CurvesFromFile, Field(discriminator="kind")]
-_Object = Annotated[Fragility | FragilityModel, custom(_checked, describe, {"not": {}})]
-Curves = Annotated[Annotated[_Section, TABLE] | Annotated[_Object, Tag("<object>")], Discriminator(_shape_of)]
+Curves = Annotated[
+    _Section | Fragility | FragilityModel, section_or_object(_Section, (Fragility, FragilityModel), _check)
+]
 
 
 def model_of(curves: Curves) -> FragilityModel:

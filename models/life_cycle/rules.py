@@ -76,7 +76,7 @@ def _of_measure(
     elif hazard and hazard.known_measure:
         measure = hazard.known_measure
         yield measure != demand, f"{key}.fragility is in {demand}, but the hazard curve is in {measure}"
-    elif not getattr(hazard, "from_object", False):
+    elif not (hazard and hazard.from_object):
         yield True, f"{key}.fragility is in {demand}, and needs a hazard that says it is too: set {hazard_key}.measure"
 
 

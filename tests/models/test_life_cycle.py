@@ -6,7 +6,7 @@ from scipy.integrate import quad
 from optim import InputError, load_case
 from optim.files import read_fragility
 from optim.models import LifeCycle
-from optim.reliability import LognormalFragility, Poisson, Renewal, TabulatedFragility
+from optim.reliability import LognormalFragility, Poisson, PowerLaw, Renewal, TabulatedFragility
 from support import FIXTURES, POWER_LAW, shared, solved
 
 ONE_EVENT = LifeCycle(
@@ -210,7 +210,7 @@ def test_an_occurrence_law_does_as_well_as_its_section():
         load_case("tokyo", {"events.M8": Poisson(-1)})
 
 
-@pytest.mark.parametrize("hazard", [HUT["hazard"]])
+@pytest.mark.parametrize("hazard", [HUT["hazard"], PowerLaw(coefficient=1e-3, exponent=2.5)])
 @pytest.mark.parametrize(
     "fragility",
     [
