@@ -206,7 +206,7 @@ def test_an_occurrence_law_does_as_well_as_its_section():
     result = solved("tokyo", {"events.M7": Poisson(0.083), "events.M8": Doubled(0.0025)})
     assert result.metrics["life_cycle_cost"] == pytest.approx({"bare": 21.91355, "dampers": 18.860755})
     assert result.case["events"]["M8"] == {"object": "Doubled", "rate": 0.0025}
-    with pytest.raises(InputError, match="events.M8 = -1"):
+    with pytest.raises(InputError, match="M8 = -1"):
         load_case("tokyo", {"events.M8": Poisson(-1)})
 
 
