@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from optim.arrays import Array, floats
-from optim.files.fragility_models import FragilityModel, read_repair_ratios
+from optim.files.fragility_models import FragilityModel, RepairCosts, read_repair_costs
 from optim.inputs import Spec
 from optim.inputs.fields import (
     BY_SHAPE,
@@ -62,15 +62,19 @@ class CostsFromFile(Spec):
     """Repair costs from a table of loss ratios."""
 
     path: File
-    """A SimCenter table of repair consequences."""
+    """A SimCenter table of repair consequences, or an NRML consequence model."""
     id: Name
-    """The ID of the row in it."""
+    """The ID of the costs in it."""
     replacement_cost: Positive
     """The value that the ratios are shares of, in money."""
 
     @cached_property
-    def costs(self) -> Array:
-        return self.replacement_cost * read_repair_ratios(self.path, self.id)
+    def ratios(self) -> RepairCosts:
+        return read_repair_costs(self.path, self.id)
+
+    @property
+    def means(self) -> Array:
+        return self.replacement_cost * self.ratios.means
 
 
 class Insurance(Spec):
@@ -101,6 +105,11 @@ class Vulnerability(Spec):
         assert self.fragility is not None
         return model_of(self.fragility)
 
+    @property
+    def cost_families(self) -> set[str]:
+        """The distributions by which its repair costs scatter about their means. Only a file gives any."""
+        return set(self.repair_costs.ratios.families) - {""} if isinstance(self.repair_costs, CostsFromFile) else set()
+
     def by_state(self, key: str) -> Array:
         """A key's value in each damage state of the fragility; zeros where the key is absent.
 
@@ -110,7 +119,7 @@ class Vulnerability(Spec):
         given: Sequence[float] | CostsFromFile | None = getattr(self, key)
         if given is None:
             return np.zeros(sum(splits))
-        values = given.costs if isinstance(given, CostsFromFile) else floats(given)
+        values = given.means if isinstance(given, CostsFromFile) else floats(given)
         if len(values) == len(splits):
             return np.repeat(values, splits)
         refuse(

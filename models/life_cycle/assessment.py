@@ -1,5 +1,6 @@
 """What each alternative of a life-cycle case costs and risks."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from optim.modelling.simulating import EventTally, estimate
 from optim.reliability import annuity
 from optim.reliability.lifetime import Exposure, certainty_equivalent, simulate_costs, tail_costs, uninsured_part
 
-from .alternatives import Alternative, CostsFromFile
+from .alternatives import Alternative
 from .damage import StateRates, by_drifts, by_fragility
 from .keys import ONLY_HAZARD, LifeCycleKeys, Stream
 
@@ -98,9 +99,10 @@ class Assessment:
         if np.isfinite(equivalent):
             return equivalent
         if any(each.lognormal_tail for each in exposures):
+            key = "damage_cov" if self.case.alternatives[name].damage_cov else "repair_costs"
             raise InputError(
-                f"alternatives.{name}.damage_cov makes its loss lognormal, and the expected exponential utility of a "
-                "lognormal loss is infinite at any risk_tolerance; use objective = 'cvar', or remove damage_cov"
+                f"alternatives.{name}: {key} makes its loss lognormal, and the expected exponential utility of a "
+                "lognormal loss is infinite at any risk_tolerance; use objective = 'cvar', or give sure costs"
             )
         raise InputError(
             f"risk_tolerance = {tolerance:g} is so small beside the losses of {name} that the utility overflows"
@@ -115,14 +117,13 @@ class Assessment:
                 "the utility takes the losses to be bounded by the largest that were simulated; "
                 "if the loss function has no upper bound, the true expectation may be infinite"
             )
-        costs = [
-            each.vulnerability(hazard).repair_costs for each in case.alternatives.values() for hazard in self._states
-        ]
-        if case.objective != "mean" and any(isinstance(each, CostsFromFile) for each in costs):
-            warnings.append(
-                "each repair cost from a file is taken as sure, and so as bounded at its mean; a scatter that the file "
-                "gives would raise the objective, and a lognormal one would make a utility infinite"
-            )
+        for name, alternative in case.alternatives.items():
+            scatters = any(alternative.vulnerability(hazard).cost_families for hazard in case.named_hazards)
+            if scatters and (case.objective != "mean" or alternative.insurance):
+                warnings.append(
+                    f"each repair cost of {name} is taken as sure, and so as bounded at its mean; the scatter that its "
+                    "file gives is left out, though it matters to the tail of the cost and to insurance"
+                )
         return warnings
 
     # People
@@ -205,16 +206,19 @@ class Assessment:
     def _to_hazards(self) -> dict[str, dict[str, Exposure]]:
         alternatives = self.case.alternatives
         return {
-            hazard: {name: self._priced(alternatives[name], states) for name, states in by_name.items()}
+            hazard: {name: self._priced(alternatives[name], hazard, states) for name, states in by_name.items()}
             for hazard, by_name in self._states.items()
         }
 
-    def _priced(self, alternative: Alternative, states: StateRates) -> Exposure:
+    def _priced(self, alternative: Alternative, hazard: str, states: StateRates) -> Exposure:
         """The cost of a damage state is its uninsured repairs, its deaths and its days closed."""
         case = self.case
         repairs = states.repair_costs
+        lognormal_tail = "lognormal" in alternative.vulnerability(hazard).cost_families
         if cover := alternative.insurance:
             repairs = uninsured_part(repairs, cover.deductible, cover.limit or np.inf)
+            lognormal_tail = lognormal_tail and cover.limit is not None
         deaths = (case.value_of_life or 0.0) * (case.occupants or 0.0) * states.fatality_rates
         closure = (case.cost_per_day or 0.0) * states.downtime_days
-        return Exposure.of_rates(repairs + deaths + closure, states.rates)
+        exposure = Exposure.of_rates(repairs + deaths + closure, states.rates)
+        return replace(exposure, lognormal_tail=lognormal_tail)

@@ -29,11 +29,14 @@ class StateRates:
 def by_fragility(name: str, vulnerability: Vulnerability, hazard: Hazard) -> StateRates:
     """The hazard curve integrated against the fragility curves. ``name`` is how warnings speak of the alternative."""
     found = vulnerability.curves
-    of_limit_states, crossing = damage_rates(hazard, found.curves)
+    try:
+        of_limit_states, crossing = damage_rates(hazard, found.curves)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
     limit_state = np.repeat(np.arange(len(found.weights)), [len(weights) for weights in found.weights])
     shares = np.concatenate(found.weights)
 
-    warnings = []
+    warnings = [f"the fragility of {name} {caution}" for caution in found.curves.cautions(hazard)]
     if crossing > _NOTABLE_CROSSING:
         warnings.append(
             f"the fragility curves of {name} cross; a lighter state is counted wherever a worse one is reached"

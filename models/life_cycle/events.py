@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from optim.arrays import Array, floats
 from optim.files import read_catalogue
+from optim.files.catalogues import catalogue_notes
 from optim.inputs import Spec
 from optim.inputs.fields import RISING, File, Flag, Name, NonNegative, Number, Positive
 from optim.reliability import Poisson, Renewal, magnitude_rates
@@ -129,7 +130,7 @@ class Catalogue(_Source):
         return floats(self._counts / (ends - starts))
 
     def cautions(self) -> list[str]:
-        return [
+        return catalogue_notes(self.path) + [
             f"the rate of {name} rests on only {count} catalogue events"
             for name, count in zip(self.groups, self._counts, strict=True)
             if count < _FEW_EVENTS

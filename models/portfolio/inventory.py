@@ -7,7 +7,6 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import BeforeValidator, JsonValue
 
 from optim.errors import InputError
-from optim.files.names import require_one_spelling
 from optim.files.source import DataFile, PathName, current_folder
 from optim.files.tables import Table, read_table
 from optim.frozen import flatten
@@ -153,17 +152,15 @@ def completed(case: Mapping[str, Any] | PathName, inventory: Inventory) -> Model
 def buildings_of(inventory: Inventory, case: Decision) -> dict[str, Building]:
     """Each building's validated case. Buildings whose rows are alike share one."""
     table = _table(inventory)
-    names = table.labels("building")
+    names = table.names("building")
     if not names:
         raise InputError(f"{table.source} has no building")
-    require_one_spelling(names, f"the buildings of {table.source}")
     buildings: dict[str, Building] = {}
     by_changes: dict[str, Building] = {}
     with progress("Reading buildings", len(table)) as advance:
         for name, place, changes in zip(names, table.places, _rows(inventory, case.replace), strict=True):
-            if not name or name in buildings:
-                cause = f"the building {name!r} is there twice" if name else "the building has no name"
-                raise InputError(f"{table.source}, {place}: {cause}")
+            if name in buildings:
+                raise InputError(f"{table.source}, {place}: the building {name!r} is there twice")
             if (alike := repr(changes)) not in by_changes:
                 try:
                     by_changes[alike] = Building(case.replace(changes), list(changes))

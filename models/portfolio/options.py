@@ -83,16 +83,13 @@ def read_appraisals(table: Table, life_cycle_costs: Array) -> dict[str, Appraisa
         _refuse_rows(table, fatalities < 0, "its fatalities_per_year is negative")
 
     rows_of: dict[str, dict[str, int]] = defaultdict(dict)
-    for row, (building, alternative) in enumerate(
-        zip(table.labels("building"), table.labels("alternative"), strict=True)
-    ):
-        where = f"{table.source}, {table.places[row]}"
-        if not (building and alternative):
-            raise InputError(f"{where}: the name of its building or alternative is empty")
-        if alternative in rows_of[building]:
-            raise InputError(f"{where}: the building {building!r} has the alternative {alternative!r} twice")
+    buildings = table.names("building")
+    for row, alternative in enumerate(table.labels("alternative")):
+        building = buildings[row]
+        if not alternative or alternative in rows_of[building]:
+            cause = f"the alternative {alternative!r} twice" if alternative else "an alternative with no name"
+            raise InputError(f"{table.source}, {table.places[row]}: the building {building!r} has {cause}")
         rows_of[building][alternative] = row
-    require_one_spelling(rows_of, f"the buildings of {table.source}")
 
     appraisals = {}
     for building, by_alternative in rows_of.items():

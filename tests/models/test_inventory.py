@@ -98,7 +98,7 @@ def test_each_file_is_read_once_and_is_in_the_record(tmp_path, monkeypatch):
     with reading_from(tmp_path):
         result = solve(Portfolio(budget=0, case=case, inventory=inventory))
     assert (reads["a.csv"], reads["b.csv"]) == (1, 1)
-    assert set(result.case["data_files"]) >= {"a.csv"}
+    assert set(result.case["data_files"]) == {"a.csv", "b.csv"}
 
 
 def test_a_warning_about_one_building_names_it():

@@ -176,8 +176,18 @@ UTILITY = {"objective": "utility", "risk_tolerance": 10, "lifetimes": 100}
 
 @pytest.mark.parametrize("name", ["bare", "insured"])
 def test_the_utility_of_a_lognormal_loss_is_refused_unless_a_cover_takes_its_whole_tail(name):
-    with pytest.raises(InputError, match=f"{name}.damage_cov makes its loss lognormal"):
+    with pytest.raises(InputError, match=f"{name}: damage_cov makes its loss lognormal"):
         solved(ONE_EVENT, UTILITY | {f"alternatives.{name}.damage_cov": 0.1})
+
+
+def test_a_lognormal_repair_cost_from_a_file_refuses_a_utility_and_warns_in_a_tail(tmp_path):
+    header = "ID,Incomplete,Quantity-Unit,DV-Unit,DS1-Theta_0,DS2-Family,DS2-Theta_0,DS2-Theta_1"
+    (tmp_path / "costs.csv").write_text(f"{header}\nhome-Cost,0,1 EA,loss_ratio,0.1,lognormal,0.5,0.4\n")
+    changes = HUT | {"alternatives.hut.repair_costs.path": tmp_path / "costs.csv"}
+    assert solved("retrofit", changes).warnings == ()
+    assert "scatter" in solved("retrofit", changes | {"objective": "cvar"}).warnings[0]
+    with pytest.raises(InputError, match="hut: repair_costs makes its loss lognormal"):
+        solved("retrofit", changes | UTILITY)
 
 
 def test_a_cover_without_a_limit_bounds_a_lognormal_loss_at_its_deductible():
