@@ -3,7 +3,9 @@
 Each is a map from a standard normal variable and back. Parameters may be arrays, for many situations at once.
 """
 
+import copy
 from abc import ABC, abstractmethod
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from scipy import special
 from ..arrays import Array, floats
 from ..errors import InputError
 from .quadrature import normal_density, panels
+from .situations import Layout, in_rows
 
 _LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
@@ -43,7 +46,10 @@ def log_hazard_slope(u: Array, log_value: Array) -> Array:
 
 
 class Distribution(ABC):
-    """A random variable."""
+    """A random variable. A family of your own defines `transform` and `to_normal`."""
+
+    #: Whether it takes separate values only. FORM cannot use such a variable; the sampling methods can.
+    discrete = False
 
     @abstractmethod
     def transform(self, u: Array) -> tuple[Array, Array]:
@@ -56,6 +62,11 @@ class Distribution(ABC):
     def from_normal(self, u: ArrayLike) -> Array:
         """The value with the same fractile as the standard normal ``u``."""
         return self.transform(floats(u))[0]
+
+    def take(self, rows: Array) -> "Distribution":
+        """The variable in some of its situations, given by their rows, which may repeat."""
+        situations = self.from_normal(0.0).size
+        return self if situations == 1 else _InRows(self, Layout(rows, situations))
 
     def cdf(self, x: ArrayLike) -> Array:
         """P(X ≤ x)."""
@@ -92,8 +103,35 @@ class Distribution(ABC):
         return floats(np.tensordot(weights * normal_density(nodes), self.from_normal(nodes.reshape(shape)), 1))
 
 
+class _InRows(Distribution):
+    """Some situations of a variable that can only be evaluated in all of them at once."""
+
+    def __init__(self, whole: Distribution, layout: Layout) -> None:
+        self.whole = whole
+        self.layout = layout
+        self.discrete = whole.discrete
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        u = u + np.zeros(len(self.layout.rows))
+        x, slope = self.whole.transform(self.layout.spread(u))
+        return self.layout.gather(x), self.layout.gather(np.broadcast_to(slope, x.shape))
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        x = floats(x) + np.zeros(len(self.layout.rows))
+        return self.layout.gather(self.whole.to_normal(self.layout.spread(x)))
+
+    def take(self, rows: Array) -> Distribution:
+        return self.whole.take(self.layout.rows[rows]) if len(self.layout.rows) > 1 else self
+
+
 class Fixed(Distribution):
-    """A value known for certain."""
+    """A value known for certain.
+
+    Parameters
+    ----------
+    value
+        A number in the variable's own unit, or an array with one for each situation.
+    """
 
     def __init__(self, value: ArrayLike) -> None:
         self.value = floats(value)
@@ -106,15 +144,30 @@ class Fixed(Distribution):
 
 
 class _ByMoments(Distribution):
-    """A family given by its mean, with either ``std`` or ``cov`` (the coefficient of variation)."""
+    """A family given by its own moments. Each is a number, or an array with one for each situation.
+
+    Parameters
+    ----------
+    mean
+        The mean, in the variable's own unit.
+    std
+        The standard deviation, in the same unit.
+    cov
+        The coefficient of variation, std / |mean|. Give either this or ``std``.
+    """
 
     positive = False
 
     def __init__(self, *, mean: ArrayLike, std: ArrayLike | None = None, cov: ArrayLike | None = None) -> None:
-        name, self._mean = type(self).__name__.lower(), floats(mean)
+        name = type(self).__name__.lower()
         spread = cov if std is None else std
         if spread is None or (std is not None and cov is not None):
             raise InputError(f"a {name} variable needs exactly one of std and cov")
+        try:
+            self._mean = floats(mean)
+            np.broadcast_shapes(self._mean.shape, floats(spread).shape)
+        except (TypeError, ValueError):
+            raise InputError(f"a {name} variable's mean and spread must be numbers, or arrays of one length") from None
         self.std = floats(spread) * (np.abs(self._mean) if std is None else 1.0)
         if not np.isfinite(self._mean).all() or (self.positive and not (self._mean > 0).all()):
             kind = "positive" if self.positive else "finite"
@@ -128,6 +181,14 @@ class _ByMoments(Distribution):
 
     def _fit(self) -> None:
         """Set the family's own parameters from the moments."""
+
+    def take(self, rows: Array) -> Distribution:
+        taken = copy.copy(self)
+        vars(taken).update({key: in_rows(value, rows) for key, value in vars(self).items()})
+        return taken
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(mean={self._mean.tolist()}, std={floats(self.std).tolist()})"
 
     @property
     def mean(self) -> Array:
@@ -182,18 +243,59 @@ class Gumbel(_ByMoments):
         return normal_of_log_hazard((self.mode - floats(x)) / self.scale)
 
 
+def _exponent_of_spread(cov: Array, start: Array) -> Array:
+    """The power t for which E ** t has this coefficient of variation, where E is a standard exponential variable.
+
+    There is a positive and a negative one. The function solved is convex, so Newton's method keeps to the start's side.
+    """
+    target = np.log1p(cov**2)
+    power = start
+    for _ in range(60):
+        excess = special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power) - target
+        step = excess / (2 * (special.digamma(1 + 2 * power) - special.digamma(1 + power)))
+        power = np.maximum(power - step, (power - 0.5) / 2)  # the variance ends at −1/2
+        if np.all(np.abs(step) <= 1e-14 * np.abs(power)):
+            break
+    return floats(np.where(cov < 1e-6, start, power))  # there the start is exact, and the gamma function rounds
+
+
+def _small_exponent(cov: Array) -> Array:
+    """The size of that power where the spread is small."""
+    return floats(np.sqrt(6 * np.log1p(cov**2)) / np.pi)
+
+
+class Frechet(_ByMoments):
+    """The two-parameter Fréchet distribution of largest values, by ``mean`` with ``std`` or ``cov``."""
+
+    positive = True
+
+    def _fit(self) -> None:
+        cov = self.std / self._mean
+        power = _exponent_of_spread(cov, -np.minimum(_small_exponent(cov), 0.45))
+        self.shape = -1 / power
+        self.scale = self._mean / special.gamma(1 + power)
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        reduced = log_hazard(u)
+        x = self.scale * np.exp(-reduced / self.shape)
+        return x, x / self.shape * log_hazard_slope(u, reduced)
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        with np.errstate(all="ignore"):
+            u = normal_of_log_hazard(-self.shape * _log(x / self.scale))
+        return np.where(floats(x) <= 0, -np.inf, u)
+
+
 class Weibull(_ByMoments):
     """The two-parameter Weibull distribution, by ``mean`` with ``std`` or ``cov``."""
 
     positive = True
 
     def _fit(self) -> None:
-        target = np.log1p((self.std / self._mean) ** 2)
-        inverse = np.sqrt(6 * target) / np.pi
-        for _ in range(30):  # Newton's method on a convex function of 1 / shape
-            excess = special.gammaln(1 + 2 * inverse) - 2 * special.gammaln(1 + inverse) - target
-            inverse = inverse - excess / (2 * (special.digamma(1 + 2 * inverse) - special.digamma(1 + inverse)))
-        self.shape, self.scale = 1 / inverse, self._mean / special.gamma(1 + inverse)
+        cov = self.std / self._mean
+        power = _exponent_of_spread(cov, _small_exponent(cov))
+        self.shape = 1 / power
+        self.scale = self._mean / special.gamma(1 + power)
 
     def transform(self, u: Array) -> tuple[Array, Array]:
         reduced = log_hazard(-u)
@@ -210,7 +312,8 @@ class Gamma(_ByMoments):
     positive = True
 
     def _fit(self) -> None:
-        self.shape, self.scale = (self._mean / self.std) ** 2, self.std**2 / self._mean
+        self.shape = (self._mean / self.std) ** 2
+        self.scale = self.std**2 / self._mean
 
     def transform(self, u: Array) -> tuple[Array, Array]:
         tail = np.maximum(special.ndtr(-np.abs(u)), 1e-305)
@@ -242,14 +345,16 @@ class Uniform(_ByMoments):
 
     def _fit(self) -> None:
         self.width = np.sqrt(12) * self.std
-        self.low, self.high = self._mean - self.width / 2, self._mean + self.width / 2
+        self.low = self._mean - self.width / 2
+        self.high = self._mean + self.width / 2
 
     def transform(self, u: Array) -> tuple[Array, Array]:
         inset = self.width * special.ndtr(-np.abs(u))
         return np.where(u > 0, self.high - inset, self.low + inset), self.width * normal_density(u)
 
     def to_normal(self, x: ArrayLike) -> Array:
-        below, above = (np.clip(side / self.width, 0, 1) for side in (x - self.low, self.high - x))
+        below = np.clip((x - self.low) / self.width, 0, 1)
+        above = np.clip((self.high - x) / self.width, 0, 1)
         return floats(np.where(below < above, special.ndtri(below), -special.ndtri(above)))
 
 
@@ -257,23 +362,82 @@ class FromScipy(Distribution):
     """Any frozen continuous distribution of ``scipy.stats``, as accurate in the tails as SciPy's own functions."""
 
     def __init__(self, frozen: Any) -> None:
-        if not all(hasattr(frozen, name) for name in ("dist", "ppf", "isf", "logpdf")):
-            raise InputError(f"{frozen!r} is neither a Distribution nor a frozen continuous SciPy distribution")
         self.frozen = frozen
+        if np.isnan(frozen.ppf(0.5)).any():
+            raise InputError(f"scipy.stats.{self.name} does not take the parameters given")
+
+    @property
+    def name(self) -> str:
+        """The family's name in SciPy."""
+        return str(getattr(self.frozen, "dist", self.frozen).name)
+
+    def from_normal(self, u: ArrayLike) -> Array:
+        u = floats(u)
+        tail = np.maximum(special.ndtr(-np.abs(u)), 1e-305)
+        return np.where(u > 0, self.frozen.isf(tail), self.frozen.ppf(tail))
 
     def transform(self, u: Array) -> tuple[Array, Array]:
-        tail = np.maximum(special.ndtr(-np.abs(u)), 1e-305)
-        x = np.where(u > 0, self.frozen.isf(tail), self.frozen.ppf(tail))
+        x = self.from_normal(u)
         log_density = self.frozen.logpdf(x)
         return x, np.exp(-0.5 * u * u - _LOG_ROOT_2PI - np.where(np.isfinite(log_density), log_density, np.inf))
 
     def to_normal(self, x: ArrayLike) -> Array:
-        below, above = self.frozen.logcdf(x), self.frozen.logsf(x)
+        below = self.frozen.logcdf(x)
+        above = self.frozen.logsf(x)
         return floats(np.where(below < above, special.ndtri_exp(below), -special.ndtri_exp(above)))
+
+    def take(self, rows: Array) -> Distribution:
+        given = [*getattr(self.frozen, "args", ()), *getattr(self.frozen, "kwds", {}).values()]
+        if all(np.size(each) == 1 for each in given):
+            return self
+        taken = copy.copy(self)
+        taken.frozen = copy.copy(self.frozen)
+        taken.frozen.args = tuple(in_rows(np.asarray(each), rows) for each in self.frozen.args)
+        taken.frozen.kwds = {key: in_rows(np.asarray(each), rows) for key, each in self.frozen.kwds.items()}
+        return taken
+
+
+class Discrete(FromScipy):
+    """Any discrete distribution of ``scipy.stats``: a frozen one, or ``rv_discrete(values=...)``."""
+
+    discrete = True
+
+    def from_normal(self, u: ArrayLike) -> Array:
+        # SciPy inverts most discrete tails through 1 − p, which fails below 1e-16.
+        return super().from_normal(np.clip(u, -8.0, 8.0))
+
+    def transform(self, u: Array) -> tuple[Array, Array]:
+        x = self.from_normal(u)
+        return x, np.zeros(x.shape)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """The probability of exactly ``x``."""
+        return floats(self.frozen.pmf(x))
+
+    @property
+    def mean(self) -> Array:
+        return floats(self.frozen.mean())
 
 
 def as_distribution(variable: Any) -> Distribution:
-    """A Distribution from itself, a number, or a frozen SciPy distribution."""
+    """A `Distribution` for anything that can stand for a random variable.
+
+    Parameters
+    ----------
+    variable
+        A `Distribution`; a frozen SciPy distribution, continuous or discrete; or a number, or an array of numbers
+        with one for each situation, which is fixed.
+    """
     if isinstance(variable, Distribution):
         return variable
-    return Fixed(variable) if isinstance(variable, int | float | np.ndarray) else FromScipy(variable)
+    if isinstance(variable, Real | np.bool_ | list | tuple) or hasattr(variable, "__array__"):
+        try:
+            return Fixed(variable)
+        except (TypeError, ValueError):
+            raise InputError(f"{variable!r:.60} is neither a number nor an array of numbers") from None
+    is_frozen = hasattr(variable, "dist") or hasattr(variable, "xk")  # a table of values needs no freezing
+    if is_frozen and hasattr(variable, "pmf"):
+        return Discrete(variable)
+    if is_frozen and hasattr(variable, "logpdf"):
+        return FromScipy(variable)
+    raise InputError(f"{variable!r:.60} is neither a Distribution nor a frozen SciPy distribution")

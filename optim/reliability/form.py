@@ -1,172 +1,242 @@
 """The first-order reliability method, over many situations at once."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from ..arrays import Array, floats
-from ..errors import ConvergenceError
-from .limit_state import LimitState
+from ..errors import ConvergenceError, InputError
+from . import design_points
+from .descent import dot, norm
+from .design_points import DesignPoints
+from .form_result import FormResult
+from .limit_state import LimitState, require_limit_state
+from .linear_systems import Gate, cut_sets, joint_design_point, system_probability
+from .quadrature import normal_density
+from .systems import Series, System
 
-_TOLERANCE = 1e-7
-_MOST_STEPS = 100
-_LONGEST_STEP = 4.0
+__all__ = ["FormResult", "form"]
+
+_NOTABLE_SHARE = 0.05
+_NOTABLE_NOISE = 0.005
+_ADVICE = "so FORM's cannot be trusted; use importance sampling"
 
 
 @dataclass(frozen=True)
-class FormResult:
-    """What FORM found. Each value is a number, or an array with one for each situation.
+class _Plane:
+    """A limit state's linearisation in each situation, along the last axis.
 
-    Attributes
-    ----------
-    index
-        The Hasofer–Lind index, negative where the median point fails.
-    design_point
-        The variables' values at the most likely point of failure.
-    alpha
-        The unit normal towards failure in standard normal space; its squares are the importance factors.
-    sensitivities
-        The derivative of the index with respect to each parameter.
-    u
-        The design point in standard normal space, of shape ``(variables, situations)``.
-    others
-        Further design points, of shape ``(variables, points, situations)``, nearest first and padded with NaN.
-    warnings
-        Says where further design points make the first-order probability untrustworthy.
+    ``slopes`` are those of the index in the variables' own standard normal variables.
     """
 
-    index: Any
-    design_point: Mapping[str, Any]
-    alpha: Mapping[str, Any]
-    sensitivities: Mapping[str, Any]
+    index: Array
     u: Array
     others: Array
-    warnings: tuple[str, ...]
-
-    @property
-    def failure_probability(self) -> Any:
-        """Φ(−index)."""
-        return special.ndtr(-self.index)
-
-
-def _dot(first: Array, second: Array) -> Array:
-    return floats((first * second).sum(axis=0))
+    slopes: Array
+    sensitivities: Mapping[str, Array]
+    warnings: list[str]
+    calls: int
+    components: Mapping[str, "_Plane"] = field(default_factory=dict)
 
 
-def _descend(limit_state: LimitState, u: Array) -> tuple[Array, Array, Array]:
-    """Minimise |u|² / 2 on g = 0 from each start. Returns the points, g's gradients and the residuals.
-
-    This is sequential quadratic programming with a BFGS inverse Hessian, so its first step is Hasofer and Lind's.
-    """
-    count = len(u)
-    inverse = np.eye(count).reshape(count, count, *(1,) * (u.ndim - 1)) * np.ones(u.shape[1:])
-    value, gradient = limit_state.value_and_gradient(u)
-    stuck = np.zeros(u.shape[1:], dtype=bool)
-    for iteration in range(_MOST_STEPS + 1):
-        size = np.sqrt(_dot(gradient, gradient))
-        across = u - gradient * _dot(u, gradient) / size**2
-        residual = np.hypot(value / size, np.sqrt(_dot(across, across)) / (1 + np.sqrt(_dot(u, u))))
-        moving = (residual > _TOLERANCE) & np.isfinite(residual) & ~stuck
-        if not moving.any() or iteration == _MOST_STEPS:
-            break
-        towards_origin, along_gradient = (np.einsum("ij...,j...->i...", inverse, each) for each in (u, gradient))
-        multiplier = (value - _dot(gradient, towards_origin)) / _dot(gradient, along_gradient)
-        step = np.where(moving, -towards_origin - multiplier * along_gradient, 0.0)
-        penalty = 2 * np.abs(multiplier)
-        merit = 0.5 * _dot(u, u) + penalty * np.abs(value)
-        length = np.minimum(1.0, _LONGEST_STEP / np.sqrt(_dot(step, step)))
-        for _ in range(14):
-            trial = u + length * step
-            new_value, new_gradient = limit_state.value_and_gradient(trial)
-            worse = moving & ~(0.5 * _dot(trial, trial) + penalty * np.abs(new_value) <= merit * (1 + 1e-12))
-            if not worse.any():
-                break
-            length = np.where(worse, 0.3 * length, length)
-        stuck |= worse
-
-        moved = trial - u
-        change = moved + multiplier * (new_gradient - gradient)
-        curvature = _dot(moved, change)
-        weight = np.where(moving & (curvature > 0.01 * _dot(moved, moved)), 1 / curvature, 0.0)
-        pulled = np.where(weight > 0, np.einsum("ij...,j...->i...", inverse, change), 0.0)
-        half = weight * (0.5 * (1 + weight * np.nan_to_num(_dot(change, pulled))) * moved - pulled)
-        inverse += moved[:, None] * half + half[:, None] * moved
-        u, value, gradient = trial, new_value, new_gradient
-    # The last residual in g is removed along the normal, which leaves the index an error of second order.
-    return u - gradient * value / size**2, gradient, np.nan_to_num(residual, nan=np.inf)
+def _require_convergence(limit_state: LimitState, points: DesignPoints, start: Array) -> None:
+    failed = np.flatnonzero(np.isnan(points.u[0]))
+    if not failed.size:
+        return
+    row = int(failed[0])
+    if np.isnan(limit_state.take([row]).value(start[:, [row]])).any():
+        raise limit_state.fault(start[:, row], row)
+    where = "" if limit_state.single else f" in {len(failed)} situations, first in row {row}"
+    raise ConvergenceError(
+        f"FORM did not converge{where}: the residual is {points.residual[row]:.2g}. "
+        "The limit state may never reach zero, or not be smooth; failure_probability needs neither",
+        points.residual,
+    )
 
 
-def _starts(count: int, situations: int) -> Array:
-    """The origin, then points along each axis both ways, tilted so that none lies on a line of symmetry."""
-    tilt = 0.3 * np.sin(np.arange(1, 2 * count * count + 1)).reshape(count, 2 * count)
-    points = np.hstack([np.zeros((count, 1)), 3 * np.hstack([np.eye(count), -np.eye(count)]) + tilt])
-    return np.repeat(points[..., None], situations, axis=2)
+def _doubts(limit_state: LimitState, points: DesignPoints, search: bool) -> list[str]:
+    """Why the first-order probability may be far off."""
+    doubts = []
+    log_shares = special.log_ndtr(-norm(points.others)) - special.log_ndtr(-norm(points.u))
+    rivals = np.nansum(np.exp(np.minimum(log_shares, 50)), axis=0)
+    if rivals.max() > _NOTABLE_SHARE:
+        added = f"add up to {rivals.max():.0%} to" if rivals.max() < 10 else "far outweigh"
+        where = limit_state.in_situations(rivals > _NOTABLE_SHARE)
+        doubts.append(f"further design points {added} the first-order probability{where}, {_ADVICE}")
+    elif search:
+        gradient = limit_state.independent_gradient(points.slopes)
+        is_curved = design_points.is_sharply_curved(limit_state, points.u, -gradient / norm(gradient))
+        if is_curved.any():
+            doubts.append(
+                f"the limit state curves so much that the true index may differ by over {design_points.CURVATURE_ERROR}"
+                f"{limit_state.in_situations(is_curved)}, {_ADVICE}"
+            )
+    if limit_state.precision.value > _NOTABLE_NOISE:
+        doubts.append(f"the limit state is noisy, or has too few digits for a true gradient and index, {_ADVICE}")
+    return doubts
 
 
-def _distinct(points: Array, usable: Array) -> tuple[Array, Array]:
-    """The order of the points by distance, and the sorted points with repeats and failures made NaN, those last."""
-    distance = np.where(usable, np.sqrt(_dot(points, points)), np.inf)
-    for index in range(1, points.shape[1]):
-        apart = np.abs(points[:, :index] - points[:, index, None]).max(axis=0)
-        distance[index][((apart < 0.05) & np.isfinite(distance[:index])).any(axis=0)] = np.inf
-    order = distance.argsort(axis=0, kind="stable")
-    return order, np.take_along_axis(np.where(np.isfinite(distance), points, np.nan), order[None], axis=1)
+def _linearised(limit_state: LimitState, start: Array, search: bool) -> _Plane:
+    """The plane at the nearest design point of one function."""
+    calls_before = limit_state.calls
+    points = design_points.first_design_point(limit_state, start)
+    design_points.search_along_axes(limit_state, points, np.flatnonzero(search | np.isnan(points.u[0])))
+    _require_convergence(limit_state, points, start)
+    if search:
+        design_points.search_on_sphere(limit_state, points)
+    size = norm(limit_state.independent_gradient(points.slopes))
+    return _Plane(
+        index=points.index(limit_state),
+        u=points.u,
+        others=points.others,
+        slopes=points.slopes / size,
+        sensitivities={name: slope / size for name, slope in limit_state.parameter_slopes(points.u).items()},
+        warnings=_doubts(limit_state, points, search),
+        calls=limit_state.calls - calls_before,
+    )
 
 
-def form(limit_state: LimitState, *, search: bool = True, start: Array | None = None) -> FormResult:
+def _linearised_components(limit_state: LimitState, start: Array, search: bool) -> dict[str, _Plane]:
+    planes = {}
+    for name, component in limit_state.components.items():
+        try:
+            planes[name] = _linearised(component, start, search)
+        except ConvergenceError as error:
+            raise ConvergenceError(f"in the component {name!r}, {error}", error.partial) from None
+    return planes
+
+
+def _linearised_system(limit_state: LimitState, system: System, start: Array, search: bool) -> _Plane:
+    """The plane that has the probability of the system of its components' planes, and the same derivatives."""
+    calls_before = limit_state.calls
+    planes = _linearised_components(limit_state, start, search)
+    numbers = {name: number for number, name in enumerate(planes)}
+    gate = system.fold(numbers, lambda each, members: Gate(isinstance(each, Series), members))
+    indices = floats([plane.index for plane in planes.values()])
+    slopes = np.stack([plane.slopes for plane in planes.values()], axis=1)
+    alphas = -limit_state.independent_gradient(slopes)
+    rows = range(limit_state.situations)
+    solved = [system_probability(gate, indices[:, row], alphas[:, :, row].T) for row in rows]
+    index = -special.ndtri([each.probability for each in solved])
+    weights = -np.column_stack([each.slopes for each in solved]) / normal_density(index)
+
+    cuts = cut_sets(gate)
+    corners = np.empty((len(start), len(cuts), limit_state.situations))
+    for place, cut in enumerate(cuts):
+        if len(cut) == 1:
+            corners[:, place] = alphas[:, cut[0]] * indices[cut[0]]
+        else:
+            corners[:, place] = floats([joint_design_point(indices[cut, row], alphas[:, cut, row].T) for row in rows]).T
+    if np.isnan(corners[0]).all(axis=0).any():
+        raise ConvergenceError("the linearised components of the system cannot fail together; use failure_probability")
+    warnings = [f"in the component {name!r}, {each}" for name, plane in planes.items() for each in plane.warnings]
+    warnings += _doubts_at_corners(limit_state, corners, cuts, indices, alphas)
+    further = [plane.others for number, plane in enumerate(planes.values()) if [number] in cuts]
+    corners = np.take_along_axis(corners, norm(corners).argsort(axis=0)[None], axis=1)
+    others = np.concatenate([corners[:, 1:], *further], axis=1)
+    return _Plane(
+        index=index,
+        u=corners[:, 0],
+        others=np.take_along_axis(others, norm(others).argsort(axis=0)[None], axis=1),
+        slopes=(slopes * weights).sum(axis=1),
+        sensitivities={
+            name: dot(weights, floats([plane.sensitivities[name] for plane in planes.values()]))
+            for name in limit_state.parameters
+        },
+        warnings=warnings,
+        calls=limit_state.calls - calls_before,
+        components=planes,
+    )
+
+
+def _doubts_at_corners(
+    limit_state: LimitState, corners: Array, cuts: list[list[int]], indices: Array, alphas: Array
+) -> list[str]:
+    """Members of a parallel system fail together far from their own design points, where their planes may not hold."""
+    distances = norm(corners)
+    matters = special.ndtr(-distances) > _NOTABLE_SHARE * special.ndtr(-np.nanmin(distances, axis=0))
+    is_off = np.zeros(limit_state.situations, dtype=bool)
+    for number, component in enumerate(limit_state.components.values()):
+        places = [place for place, cut in enumerate(cuts) if number in cut and len(cut) > 1]
+        if places:
+            there = np.nan_to_num(corners[:, places])
+            value, gradient = component.value_and_gradient(there)
+            margin = np.maximum(value / norm(gradient), -0.1)
+            planar_margin = np.maximum(indices[number] - dot(alphas[:, number, None], there), -0.1)
+            is_off |= (matters[places] & ~(np.abs(margin - planar_margin) < 0.03)).any(axis=0)
+    if not is_off.any():
+        return []
+    where = limit_state.in_situations(is_off)
+    return [f"curved components fail together far from the planes that give the probability{where}, {_ADVICE}"]
+
+
+def _result(limit_state: LimitState, plane: _Plane) -> FormResult:
+    shaped = limit_state.shaped
+
+    def by_variable(rows: Array) -> dict[str, Any]:
+        return {name: shaped(row) for name, row in zip(limit_state.variables, rows, strict=True)}
+
+    gradient = limit_state.independent_gradient(plane.slopes)
+    return FormResult(
+        index=shaped(plane.index),
+        design_point={name: shaped(x) for name, (x, _) in limit_state.physical(plane.u).items()},
+        alpha=by_variable(-gradient / norm(gradient)),
+        sensitivities={name: shaped(slope) for name, slope in plane.sensitivities.items()},
+        u=plane.u,
+        others=plane.others,
+        warnings=tuple(plane.warnings),
+        importance=by_variable(plane.slopes**2 / dot(plane.slopes, plane.slopes)),
+        components={name: _result(limit_state, each) for name, each in plane.components.items()},
+        calls=plane.calls,
+    )
+
+
+def _first_guess(limit_state: LimitState, start: Array | None) -> Array:
+    shape = (len(limit_state.variables), limit_state.situations)
+    try:
+        guess = floats(0.0 if start is None else start)
+        return np.broadcast_to(guess[:, None] if guess.shape == shape[:1] else guess, shape).copy()
+    except (TypeError, ValueError):
+        raise InputError(f"start must be an array of shape {shape}: variables by situations") from None
+
+
+def form(
+    limit_state: LimitState, *, search: bool = True, start: Array | None = None, executor: Executor | None = None
+) -> FormResult:
     """Find the design point and the signed reliability index of each situation.
 
     Parameters
     ----------
+    limit_state
+        Of continuous variables. In a system each component is linearised at its own design point.
     search
-        Also start from points along every axis, to find a nearer design point or further ones. Without it, the
-        search is made only where the first start fails.
+        Also look for a nearer design point, for further ones, and for sharp curvature. Without it, other starts are
+        tried only where the first fails.
     start
-        A first guess, such as the ``u`` of a result for nearby parameters. The origin by default.
+        A first guess in standard normal space, such as the ``u`` of a result for nearby parameters. The origin by
+        default.
+    executor
+        A ``concurrent.futures`` executor over which to spread the calls of the limit state.
 
     Raises
     ------
     ConvergenceError
         Where no start converges in some situation. ``partial`` holds each situation's residual.
     """
-    starts = _starts(len(limit_state.variables), limit_state.situations)
-    if start is not None:
-        starts[:, 0] = start
+    return analysed_by_form(require_limit_state(limit_state).for_analysis(executor), search=search, start=start)
+
+
+def analysed_by_form(limit_state: LimitState, *, search: bool = True, start: Array | None = None) -> FormResult:
+    """`form` as a part of a longer analysis, which shares its count of calls and what it learns of the function."""
+    for name, variable in limit_state.variables.items():
+        if variable.discrete:
+            raise InputError(f"FORM needs continuous variables, and {name!r} is discrete; use failure_probability")
+    start = _first_guess(limit_state, start)
     with np.errstate(all="ignore"):  # a trial step may leave the function's domain; the line search takes it back
-        points, gradients, residuals = _descend(limit_state, starts if search else starts[:, :1])
-        if not search and residuals.max() > 100 * _TOLERANCE:
-            points, gradients, residuals = _descend(limit_state, starts)
-        residual = residuals.min(axis=0)
-        if (failed := np.flatnonzero(residual > 100 * _TOLERANCE)).size:
-            where = "" if limit_state.single else f" in {len(failed)} situations, first in row {failed[0]}"
-            message = f"FORM did not converge{where}: the residual is {residual[failed[0]]:.2g}"
-            raise ConvergenceError(f"{message}. The limit state may never reach zero, or not be smooth", residual)
-        order, points = _distinct(points, residuals <= 100 * _TOLERANCE)
-        u, gradient = points[:, 0], np.take_along_axis(gradients, order[None], axis=1)[:, 0]
-        size, distance = np.sqrt(_dot(gradient, gradient)), np.sqrt(_dot(u, u))
-        index = np.where(_dot(u, gradient) > 0, -distance, distance)
-        others = points[:, 1:][:, np.isfinite(points[0, 1:]).any(axis=1)]
-        rivals = np.nansum(np.exp(special.log_ndtr(-np.sqrt(_dot(others, others))) - special.log_ndtr(-distance)), 0)
-        slopes = limit_state.parameter_slopes(u) if limit_state.parameters else {}
-        physical = limit_state.physical(u)
-
-    def shaped(values: Array) -> Any:
-        return float(values[0]) if limit_state.single else values
-
-    where = "" if limit_state.single else f" in {int((rivals > 0.05).sum())} of the situations"
-    doubt = (
-        f"further design points add up to {rivals.max():.0%} to the first-order probability{where}, "
-        "so FORM's cannot be trusted; use importance sampling"
-    )
-    return FormResult(
-        shaped(index),
-        {name: shaped(x) for name, (x, _) in physical.items()},
-        {name: shaped(-row / size) for name, row in zip(physical, gradient, strict=True)},
-        {name: shaped(slope / size) for name, slope in slopes.items()},
-        u,
-        others,
-        (doubt,) if rivals.max() > 0.05 else (),
-    )
+        if isinstance(limit_state.function, System):
+            return _result(limit_state, _linearised_system(limit_state, limit_state.function, start, search))
+        return _result(limit_state, _linearised(limit_state, start, search))
