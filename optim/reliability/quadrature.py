@@ -1,4 +1,4 @@
-"""Gauss–Legendre rules on panels, and expectations over a standard normal variable."""
+"""Gauss–Legendre rules on panels, and the standard normal density."""
 
 from functools import cache
 
@@ -25,14 +25,3 @@ def panels(edges: Array, order: int = 6) -> tuple[Array, Array]:
 def normal_density(u: Array) -> Array:
     """The standard normal density."""
     return floats(np.exp(-0.5 * u * u - 0.5 * np.log(2 * np.pi)))
-
-
-def normal_nodes(edges: Array, kinks: Array, order: int = 6) -> tuple[Array, Array]:
-    """Nodes and weights for E[f(U)] between the first and last edge, where f has kinks along the last axis."""
-    inside = ((kinks > edges[0]) & (kinks < edges[-1])).any(axis=tuple(range(kinks.ndim - 1)))
-    joined = np.empty((*kinks.shape[:-1], len(edges) + inside.sum()))
-    joined[..., : len(edges)] = edges
-    joined[..., len(edges) :] = np.minimum(np.maximum(kinks[..., inside], edges[0]), edges[-1])
-    joined.sort()
-    nodes, weights = panels(joined, order)
-    return nodes, weights * normal_density(nodes)
