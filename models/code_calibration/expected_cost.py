@@ -1,200 +1,319 @@
-"""Calibration on expected cost: each situation is the inner case with some keys changed."""
+"""Calibration on cost. Each situation is the inner cost model with some keys changed.
 
+A situation's regret is its cost under the code, less its own least cost. The code has the least weighted cost, or the
+least worst regret, among those that keep every design within its situation's bounds and constraints.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from optim.arrays import floats
+from optim.arrays import Array, floats
+from optim.deadline import check_time
 from optim.errors import InputError, suggest
 from optim.frozen import flatten
-from optim.functions.autodiff import chain, value_of
+from optim.functions.autodiff import value_of
 from optim.inputs import Spec
 from optim.inputs.keys import cell_value, look_up
-from optim.modelling.model import Model
+from optim.modelling import cost_wording
+from optim.modelling.cost_model import CostModel
 from optim.modelling.record import record_of
 from optim.modelling.refinement import solve_inner
-from optim.problem import Constraint, Linear, Problem, Real, ScaledProblem, Solution
+from optim.problem import Constraint, Linear, Problem, Real, ScaledProblem
 from optim.problem.scaled import Row
+from optim.problem.terms import Term
 
-from .study import Assessment, Study
+from .factors import Linearised
+from .keys import CalibrationKeys
+from .study import Assessment, Extras, Study
 
-if TYPE_CHECKING:
-    from .model import CodeCalibration
+WORST_REGRET = "worst regret"
 
 
-class _Situation:
-    """One structure: its own Problem, evaluated at the design that a code gives."""
+class _Structure:
+    """One situation: its cost model, that model's Problem, and its own optimum."""
 
-    def __init__(self, model: Model) -> None:
-        self.model, self.problem = model, model.problem()
-        if any(type(each) is not Real or each.size for each in self.problem.variables):
+    def __init__(self, model: CostModel, place: str) -> None:
+        self.model = model
+        if any(type(each) is not Real or each.size for each in model.design_variables()):
             raise InputError(
-                "the case's design must be continuous: no optional plateaus, and not the published formulation"
+                "the case's design must be continuous, with a number for each variable: a formula gives no choices, "
+                "such as optional plateaus, and no whole numbers"
             )
-        self.plain, self.scaled = ScaledProblem(self.problem, scaled=False), ScaledProblem(self.problem)
+        self.problem, self.optimum = solve_inner(model, f"the optimum of {place}", constrained=False)
+        if type(model).refine is not CostModel.refine:  # its last Problem may be true only near its optimum
+            self.problem = CostModel.problem(model)
+        self.plain = ScaledProblem(self.problem, scaled=False)
+        self.names = [variable.name for variable in self.problem.variables]
+        self.sizes = floats([abs(self.optimum.values[name]) or 1.0 for name in self.names])
 
-    def value(self, row: Row, design: list[Any]) -> Any:
+    def inside(self, design: Array) -> Array:
+        """The nearest design within the bounds."""
+        return floats(np.clip(design, self.plain.lower, self.plain.upper))
+
+    def value(self, row: Row, design: Linearised) -> Linearised:
         """A row at a design. Outside the bounds, which constraints then hold it to, it continues in a straight line."""
-        point = floats([value_of(each) for each in design])
-        inside = np.clip(point, self.plain.lower, self.plain.upper)
+        inside = self.inside(design.values)
         value, gradient = row.evaluate(inside)
-        total = row.offset + value + gradient @ (point - inside)
-        return sum((chain(each, 0.0, slope) for each, slope in zip(design, gradient, strict=True)), start=total)
+        total = row.offset + value + gradient @ (design.values - inside)
+        return Linearised(floats([total]), gradient[None] @ design.slopes)
+
+    def regret(self, design: Linearised) -> Linearised:
+        """The cost of a design, less the least cost."""
+        cost = self.value(self.plain.objective, design)
+        return Linearised(cost.values - self.optimum.objective, cost.slopes)
 
 
 class ExpectedCost(Study):
-    """Least weighted cost, or least worst regret."""
+    """The least weighted cost, or the least worst regret."""
 
-    compared = "regret"
+    measure = "regret"
 
-    def __init__(self, model: "CodeCalibration") -> None:
-        super().__init__(model)
-        assert model.case
-        fields, table = type(model.case).model_fields, self.table
-        keys = {
-            header: header if "." in header and header.split(".")[0] in fields else header.lower()
-            for header in table.columns
-        }
-        keys = {header: key for header, key in keys.items() if key.split(".")[0] in fields}
-        self.cases = []
-        for row, place in enumerate(table.places):
-            changes = {key: cell_value(table.columns[h][row]) for h, key in keys.items() if table.columns[h][row] != ""}
-            try:
-                self.cases.append(model.case.replace(changes))
-            except InputError as error:
-                raise InputError(f"{table.source}, {place}: {error}") from None
-
-        known = [*model.factors, *table.columns, *flatten(model.case.model_dump(mode="json"))]
-        faults = [
-            fault
-            for key, formula in model.format.items()
-            for fault in formula.unknown(
-                f"format.{key}", partial(self._knows, sections_too=callable(formula.source)), known
+    def __init__(self, keys: CalibrationKeys) -> None:
+        super().__init__(keys)
+        if not isinstance(keys.case, CostModel):
+            raise InputError(
+                f"case must be a cost model, which prices a design; {getattr(keys.case, 'model', '')!r} is not one"
             )
-        ]
-        used = {name for formula in model.format.values() for name in formula.names}
-        headers = {table.find(name) for name in (*used, "weight")} | set(keys)
-        for header, column in table.columns.items():
-            if header not in headers and ("." in header or not any(isinstance(cell, str) for cell in column)):
-                others = [name for name in ("weight", *known) if name != header]
-                faults.append(
-                    f"the column {header!r} is no key of the case, and no formula uses it; {suggest(header, others)}"
-                )
-        if faults := faults + self.name_faults(used):
-            raise InputError("\n  ".join(faults))
+        self.case = keys.case
+        self.on_worst_regret = "worst-regret" in (keys.objective, keys.criterion)
+        self._case_keys = self._keys_in_headers()
+        self._cases = [self._case_of(row) for row in range(len(self.situations))]
+        self._check_names()
 
-    def _knows(self, name: str, sections_too: bool) -> bool:
-        value = look_up(self.cases[0], name)
-        return (
-            name in self.model.factors
-            or bool(self.table.find(name))
-            or isinstance(value, int | float)
-            or (sections_too and isinstance(value, Spec | tuple))
-        )
-
-    @cached_property
-    def situations(self) -> list[_Situation]:
-        return [_Situation(case) for case in self.cases]
-
-    @cached_property
-    def _keys(self) -> dict[str, str]:
-        """For each design variable its key in the format: its name, or the last part of that."""
-        names = list(self.situations[0].plain.blocks)
-        keys = {name: name if name in self.model.format else name.rpartition(".")[2] for name in names}
-        if set(keys.values()) != set(self.model.format):
-            raise InputError(f"format must give exactly {', '.join(names)}; it gives {', '.join(self.model.format)}")
+    def _keys_in_headers(self) -> dict[str, str]:
+        """The columns that set a key of the case, and those keys."""
+        fields = type(self.case).model_fields
+        keys = {}
+        for header in self.situations.table.columns:
+            key = header if header.split(".")[0] in fields else header.lower()
+            if key.split(".")[0] in fields:
+                keys[header] = key
         return keys
 
+    def _case_of(self, row: int) -> CostModel:
+        cells = {key: self.situations.table.columns[header][row] for header, key in self._case_keys.items()}
+        try:
+            return self.case.replace({key: cell_value(cell) for key, cell in cells.items() if cell != ""})
+        except InputError as error:
+            raise InputError(f"{self.situations.place(row)}: {error}") from None
+
+    def _check_names(self) -> None:
+        keys = self.keys
+        table = self.situations.table
+        known = [*keys.factors, *table.columns, *flatten(self.case.model_dump(mode="json"))]
+        faults = []
+        for key, formula in keys.format.items():
+            faults += formula.unknown(
+                f"format.{key}", partial(self._knows, sections_too=callable(formula.source)), known
+            )
+
+        bearing = {*self.used_columns[0], *self.category_columns, *self.headers(["weight", keys.plot_against])}
+        numeric = self.situations.number_columns
+        for header in table.columns:
+            if header not in bearing and ("." in header or header in numeric):
+                hint = suggest(header, [name for name in ("weight", *known) if name != header])
+                faults.append(f"the column {header!r} is no key of the case, and no formula uses it; {hint}")
+        if faults := faults + self.shared_faults(self._names_in_format):
+            raise InputError("\n  ".join(faults))
+
+    @property
+    def _names_in_format(self) -> list[str]:
+        return [name for formula in self.keys.format.values() for name in formula.names]
+
+    @property
+    def used_columns(self) -> list[list[str]]:
+        return [self.headers([*self._case_keys, *self._names_in_format])]
+
+    def _knows(self, name: str, sections_too: bool) -> bool:
+        if name in self.keys.factors or self.situations.table.find(name):
+            return True
+        value = look_up(self._cases[0], name)
+        return isinstance(value, int | float) or (sections_too and isinstance(value, Spec | tuple))
+
     @cached_property
-    def optima(self) -> list[Solution]:
-        places = zip(self.cases, self.table.places, strict=True)
-        return [
-            solve_inner(case, f"the optimum of {self.table.source}, {place}", constrained=False)[1]
-            for case, place in places
-        ]
+    def structures(self) -> list[_Structure]:
+        """The situations, each solved for its own optimum."""
+        return [_Structure(case, self.situations.place(row)) for row, case in enumerate(self._cases)]
 
-    def _design(self, row: int, factors: dict[str, Any]) -> list[Any]:
-        def value(name: str) -> Any:
-            if name in factors:
-                return factors[name]
-            found = look_up(self.cases[row], name)
-            if (
-                found is None
-                or isinstance(found, str)
-                or (self.table.find(name) and not isinstance(found, int | float))
-            ):
-                found = self.table.numbers(name)[row]
-            return np.float64(found) if isinstance(found, int | float) else found
+    @cached_property
+    def least_costs(self) -> Array:
+        """Each situation's cost when it is designed for itself."""
+        return floats([structure.optimum.objective for structure in self.structures])
 
-        return [self.require_finite(self.model.format[key](value), f"format.{key}", row) for key in self._keys.values()]
+    @cached_property
+    def format_keys(self) -> dict[str, str]:
+        """For each design variable its key in the format: its name, or the last part of that."""
+        names = self.structures[0].names
+        for row, structure in enumerate(self.structures):
+            if structure.names != names:
+                raise InputError(f"{self.situations.place(row)}: its design variables are not the first situation's")
+        keys = {name: name if name in self.keys.format else name.rpartition(".")[2] for name in names}
+        if set(keys.values()) != set(self.keys.format):
+            raise InputError(f"format must give exactly {', '.join(names)}; it gives {', '.join(self.keys.format)}")
+        return keys
 
-    def _evaluate(self, factors: dict[str, Any]) -> dict[Any, Any]:
-        results: dict[Any, Any] = {"regret": 0.0}
-        for row, (situation, weight) in enumerate(zip(self.situations, self.weights, strict=True)):
-            design = self._design(row, factors)
-            results |= {(row, name): value for name, value in zip(self._keys, design, strict=True)}
-            results |= {(row, each.name): situation.value(each, design) for each in situation.plain.rows}
-            results[row] = situation.value(situation.plain.objective, design) - self.optima[row].objective
-            results["regret"] = results["regret"] + weight * results[row]
-        return results
+    # From factors to costs
+
+    def _designs(self, point: Array) -> list[Linearised]:
+        """The design that a code gives each situation."""
+        seeded = self.factors.seeded(point)
+        designs = []
+        for row in range(len(self.situations)):
+            factors = {name: each[row] if np.ndim(each.value) else each for name, each in seeded.items()}
+            parts = [self._apply(key, row, factors) for key in self.format_keys.values()]
+            designs.append(Linearised(*map(np.concatenate, zip(*parts, strict=True))))
+        return designs
+
+    def _apply(self, key: str, row: int, factors: Mapping[str, Any]) -> Linearised:
+        result = self.keys.format[key](lambda name: factors[name] if name in factors else self._given(name, row))
+        if not np.isfinite(value_of(result)).all():
+            raise self.situations.not_finite(f"format.{key}", row)
+        return self.factors.linearised(result, np.array([row]))
+
+    def _given(self, name: str, row: int) -> Any:
+        """A name in the format that is no factor: a number of the situation's case, a column, or a section."""
+        found = look_up(self._cases[row], name)
+        if isinstance(found, int | float):
+            return np.float64(found)
+        if found is None or isinstance(found, str) or self.situations.table.find(name):
+            return self.situations.numbers(name)[row]
+        return found
+
+    def _terms(self, point: Array) -> dict[Any, Linearised]:
+        """Each situation's design, constraints and regret, and the weighted regret."""
+        terms: dict[Any, Linearised] = {}
+        regrets = []
+        for row, (structure, design) in enumerate(zip(self.structures, self._designs(point), strict=True)):
+            check_time()
+            terms["design", row] = design
+            terms |= {("constraint", row, each.name): structure.value(each, design) for each in structure.plain.rows}
+            regrets.append(structure.regret(design))
+        regret = terms["regret"] = Linearised(*map(np.concatenate, zip(*regrets, strict=True)))
+        weights = self.situations.weights[None]
+        return terms | {"weighted regret": Linearised(weights @ regret.values, weights @ regret.slopes)}
+
+    # The Problem
 
     def problem(self) -> Problem:
-        """Every situation's design keeps that situation's own bounds and constraints."""
-        term, constraints = self.terms(self._evaluate), []
-        for row, (situation, optimum) in enumerate(zip(self.situations, self.optima, strict=True)):
-            for name, low, high in zip(self._keys, situation.plain.lower, situation.plain.upper, strict=True):
-                bounds = {"lower": low, "upper": high, "scale": abs(optimum.values[name]) or 1.0}
-                constraints.append(Constraint(f"{name} in situation {row}", term((row, name)), **bounds))
-            for each, scaled in zip(situation.problem.constraints, situation.scaled.rows, strict=True):
-                bounds = {"lower": each.lower, "upper": each.upper, "scale": scaled.unit}
+        term = self.factors.terms(self._terms)
+        variables = self.factors.variables(self.factors.start)
+        constraints = [each for row in range(len(self.situations)) for each in self._constraints(row, term)]
+        weights = self.situations.weights
+        at_stake = self.least_costs - [structure.plain.objective.offset for structure in self.structures]
+        typical = 0.01 * float(weights @ np.abs(at_stake)) or 1e-6 * float(np.abs(self.least_costs).max()) or 1.0
+        if not self.on_worst_regret:
+            objective = [float(weights @ self.least_costs), term("weighted regret")]
+            return self.factors.problem(variables, objective, constraints, scale=typical, starts=3)
+
+        for row in np.flatnonzero(weights).tolist():
+            excess: list[Term] = [term("regret", row), Linear(WORST_REGRET, -1)]
+            constraints.append(Constraint(f"regret in situation {row}", excess, upper=0, scale=typical))
+        variables.append(Real(WORST_REGRET, scale=typical))
+        return self.factors.problem(variables, Linear(WORST_REGRET), constraints, scale=typical, starts=3)
+
+    def _constraints(self, row: int, term: Any) -> list[Constraint]:
+        """A situation's own bounds and constraints, on the design that the code gives it."""
+        structure = self.structures[row]
+        constraints = []
+        for position, name in enumerate(structure.names):
+            lower = structure.plain.lower[position]
+            upper = structure.plain.upper[position]
+            if np.isfinite([lower, upper]).any():
+                design = term(("design", row), position)
+                size = structure.sizes[position]
                 constraints.append(
-                    Constraint(
-                        f"{each.name} in situation {row}", term((row, each.name)), display=each.display, **bounds
-                    )
+                    Constraint(f"{name} in situation {row}", design, lower=lower, upper=upper, scale=size)
                 )
-        least = floats([each.objective for each in self.optima])
-        typical = 0.01 * float(self.weights @ (least - [each.plain.objective.offset for each in self.situations]))
-        if self.model.criterion == "weighted-cost":
-            return Problem(
-                self.variables(), [float(self.weights @ least), term("regret")], constraints, scale=typical, starts=3
-            )
-        worst = Real("worst regret", scale=typical)
-        for row in np.flatnonzero(self.weights).tolist():
-            constraints.append(
-                Constraint(f"regret in situation {row}", [term(row), Linear(worst.name, -1)], upper=0, scale=typical)
-            )
-        return Problem([*self.variables(), worst], Linear(worst.name), constraints, scale=typical, starts=3)
+        for own, scaled in zip(structure.problem.constraints, ScaledProblem(structure.problem).rows, strict=True):
+            terms = term(("constraint", row, own.name))
+            constraints.append(replace(own, name=f"{own.name} in situation {row}", terms=terms, scale=scaled.unit))
+        return constraints
 
-    def assess(self, factors: dict[str, float]) -> Assessment:
-        results, rows = (
-            self._evaluate({name: np.float64(value) for name, value in factors.items()}),
-            range(len(self.cases)),
-        )
-        least, regret = floats([each.objective for each in self.optima]), floats([results[row] for row in rows])
-        designs = {name: floats([results[row, name] for row in rows]) for name in self._keys}
-        for row, situation in enumerate(self.situations):
-            point = floats([column[row] for column in designs.values()])
-            if (
-                np.abs(point - np.clip(point, situation.plain.lower, situation.plain.upper)) > 1e-4 * np.abs(point)
-            ).any():
-                regret[row] = np.nan  # a current code may give a design for which the case has no cost
+    # The report
+
+    def effects(self, point: Array, near: Array) -> Linearised:
+        designs = self._designs(point)
+        sizes = floats([structure.sizes for structure in self.structures])
+        values = floats([design.values for design in designs]) / sizes
+        slopes = floats([design.slopes for design in designs]) / sizes[..., None]
+        return Linearised(values.T.ravel(), np.concatenate(slopes.swapaxes(0, 1)))
+
+    def deciding(self, point: Array) -> Array:
+        """Those with weight, or with the worst regret where that is made least, and any that may bind a constraint."""
+        deciding = super().deciding(point)
+        terms = self._terms(point)
+        if self.on_worst_regret and not self.factors.stepped:
+            regret = terms["regret"].values
+            deciding &= regret > 0.999 * regret[deciding].max() - 1e-9 * np.abs(self.least_costs)
+        for row, structure in enumerate(self.structures):
+            design = terms["design", row].values
+            room = np.minimum(design - structure.plain.lower, structure.plain.upper - design) / structure.sizes
+            for own in structure.problem.constraints:
+                value = terms["constraint", row, own.name].values[0]
+                room = np.append(room, min(value - own.lower, own.upper - value) / (own.scale or abs(value) or 1.0))
+            deciding[row] |= room.min() < 1e-4
+        return deciding
+
+    def assess(self, point: Array) -> Assessment:
+        designs = floats([design.values for design in self._designs(point)])
+        prices = {key: np.full(len(designs), np.nan) for key in ("initial_cost", "expected_loss", "failure_rate")}
+        for row, (structure, design) in enumerate(zip(self.structures, designs, strict=True)):
+            inside = structure.inside(design)
+            if (np.abs(design - inside) > 1e-4 * np.abs(design)).any():
+                continue  # a current code may give a design for which the case has no cost
+            price = structure.model.price(dict(zip(structure.names, inside.tolist(), strict=True)))
+            prices["initial_cost"][row] = price.initial_cost
+            prices["expected_loss"][row] = price.expected_loss
+            prices["failure_rate"][row] = np.nan if price.failure_rate is None else price.total_failure_rate
+
+        total = prices["initial_cost"] + prices["expected_loss"]
+        if np.isnan(prices["failure_rate"][np.isfinite(total)]).any():
+            del prices["failure_rate"]
+        regret = total - self.least_costs
+        weights = self.situations.weights
         metrics = {
-            "total_cost": self.weights @ (least + regret),
-            "mean_regret": self.weights @ regret,
-            "worst_regret": regret[self.weights > 0].max(),
+            "total_cost": weights @ total,
+            "mean_regret": weights @ regret,
+            "worst_regret": regret[weights > 0].max(),
+            **{key: weights @ values for key, values in prices.items()},
         }
-        return Assessment(
-            metrics, designs | {"total_cost": least + regret, "regret": regret, "relative_regret": regret / least}
-        )
+        by_name = dict(zip(self.format_keys, designs.T, strict=True))
+        relative = regret / np.where(self.least_costs == 0, np.nan, self.least_costs)
+        columns = by_name | {"total_cost": total, "regret": regret, "relative_regret": relative} | prices
+        return Assessment(by_name, regret, regret, metrics, columns)
 
-    def extras(self, factors: dict[str, float]) -> tuple[Assessment, list[str]]:
-        least = floats([each.objective for each in self.optima])
-        columns = {f"optimal_{name}": floats([each.values[name] for each in self.optima]) for name in self._keys}
+    def extras(self, point: Array) -> Extras:
+        columns = {
+            f"optimal_{name}": floats([structure.optimum.values[name] for structure in self.structures])
+            for name in self.format_keys
+        }
+        columns["optimal_cost"] = self.least_costs
+        metrics = {"optimal_cost": self.situations.weights @ self.least_costs}
+        return Extras(metrics, columns, [*self._rate_warning(point), *self._inner_warnings()])
+
+    def _rate_warning(self, point: Array) -> list[str]:
+        rates = floats(self.assess(point).columns.get("failure_rate", [0.0]))
+        unsafe = cost_wording.fails_too_often(rates)
+        if not unsafe.any():
+            return []
+        worst = int(np.nanargmax(rates))
+        return [
+            f"under this code {unsafe.sum()} of the situations have a failure rate above "
+            f"{cost_wording.USUAL_FAILURE_RATE:g} a year; situation {worst} has {rates[worst]:.3g} "
+            f"({cost_wording.how_often(rates[worst])}). Set case.max_failure_rate to cap it"
+        ]
+
+    def _inner_warnings(self) -> list[str]:
+        """What each situation's model doubts of its inputs, and of its own optimum."""
         warnings = []
-        for row, (situation, optimum) in enumerate(zip(self.situations, self.optima, strict=True)):
-            warnings += record_of(situation.model)[1]
-            warnings += [
-                f"situation {row}: {note}" for note in situation.model.report(situation.problem, optimum).warnings
-            ]
-        return Assessment({"optimal_cost": self.weights @ least}, columns | {"optimal_cost": least}), warnings
+        for row, structure in enumerate(self.structures):
+            check_time()
+            warnings += record_of(structure.model)[1]
+            design = {name: structure.optimum.values[name] for name in structure.names}
+            notes = structure.model.findings(design, structure.model.price(design)).warnings
+            warnings += [f"situation {row}: {note}" for note in notes]
+        return warnings

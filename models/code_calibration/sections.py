@@ -1,115 +1,144 @@
 """The sections of a code-calibration case."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
-from optim.arrays import Array, floats
-from optim.functions.formulas import Formula
 from optim.inputs import Spec
 from optim.inputs.fields import BY_SHAPE, ONE, TABLE, Expression, Name, Number, Positive, Probability, refuse
 from optim.inputs.hazards import HazardSection
-from optim.inputs.random_variables import BY_ORIGIN, Family, FromPython, check_parameters, make_distribution
-from optim.reliability import Distribution, LargestShaking
+from optim.inputs.random_variables import BY_ORIGIN, Family, FromPython, check_parameters, is_object
+
+_NumberOrByCategory = Annotated[Annotated[Number, ONE] | Annotated[dict[Name, Number], TABLE], BY_SHAPE]
 
 
 class Factor(Spec):
-    """A factor's bounds, its value in the current code, and the step on which it must be printable."""
+    """A number in the code's format, which the calibration chooses."""
 
-    min: Number
-    max: Number
-    current: Number | None = None
+    min: _NumberOrByCategory
+    """Its least value, in the unit that the format gives it. With `by`, it may be a table by category."""
+    max: _NumberOrByCategory
+    """Its greatest value, likewise. Where that equals `min`, the factor is held."""
+    current: _NumberOrByCategory | None = None
+    """Its value in the current code, likewise, for comparison. Give it for every free factor, or for none."""
     step: Positive | None = None
+    """It must be a multiple of this, such as 0.01. By default it takes the case's `step`."""
+    by: Name | None = None
+    """A column of the situations, such as "material". The factor then has a value for each category in that column."""
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        refuse((self.min > self.max, f"min = {self.min:g} must not exceed max = {self.max:g}"))
+    def _usable(self) -> Self:
+        tables = [key for key in ("min", "max", "current") if isinstance(getattr(self, key), Mapping)]
+        refuse(*((self.by is None, f"{key} is a table of categories, so by must name their column") for key in tables))
+        if not isinstance(self.min, Mapping) and not isinstance(self.max, Mapping):
+            refuse((self.min > self.max, f"min = {self.min:g} must not exceed max = {self.max:g}"))
         return self
 
 
 class Variable(Spec):
-    """A random variable whose parameters are numbers, or formulas of the situation's columns."""
+    """A random variable. Each parameter is a number, or a formula of the situations' columns."""
 
     kind: Family
     value: Expression | None = None
+    """The value of a fixed variable, in the unit that the limit state gives it."""
     mean: Expression | None = None
+    """The mean, in the unit that the limit state gives the variable."""
     std: Expression | None = None
+    """The standard deviation, in the unit of the mean."""
     cov: Expression | None = None
+    """The coefficient of variation, as a ratio. Give this or `std`."""
+    renewals_per_year: Expression | None = None
+    """Makes it a load that varies in time, and takes a new, independent value this many times a year."""
+    years: Expression | None = None
+    """The distribution is that of its largest value in this many years. By default it is that of one value."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         check_parameters(self.kind, self.value, self.mean, self.std, self.cov)
         return self
 
-    def distribution(
-        self, evaluate: Callable[[Formula], Array], labels: Callable[[str], Sequence[Any]]
-    ) -> Distribution:
-        given = {key: getattr(self, key) for key in ("value", "mean", "std", "cov")}
-        return make_distribution(self.kind, **{key: each and evaluate(each) for key, each in given.items()})
-
-
-class _BySite(Distribution):
-    """In each situation, the distribution of that situation's site."""
-
-    def __init__(self, sites: Sequence[tuple[Array, Distribution]]) -> None:
-        self.sites = sites
-
-    def _joined(self, function: Callable[[Distribution, Array], Any], argument: Any, parts: int) -> Array:
-        argument = floats(argument) + np.zeros(len(self.sites[0][0]))
-        joined = np.empty((parts, *argument.shape))
-        for here, distribution in self.sites:
-            joined[..., here] = function(distribution, argument[..., here])
-        return joined
-
-    def transform(self, u: Array) -> tuple[Array, Array]:
-        x, slope = self._joined(lambda each, part: each.transform(part), u, 2)
-        return x, slope
-
-    def to_normal(self, x: Any) -> Array:
-        return floats(self._joined(lambda each, part: each.to_normal(part), x, 1)[0])
-
 
 class Earthquake(Spec):
-    """``scale`` times the largest shaking in ``years``. ``site_column`` names a column that picks each site."""
+    """A load in proportion to the largest shaking in some years."""
 
     kind: Literal["earthquake"] = "earthquake"
     hazard: HazardSection
+    """The site's hazard curve."""
     years: Positive
+    """The load is the largest in this many years. The case's `reference_years`, where given, takes its place."""
     scale: Expression = Field(default=1.0, validate_default=True)
+    """The load for one unit of the hazard's level: a number, or a formula of the situations' columns."""
     site_column: Name | None = None
-
-    def distribution(
-        self, evaluate: Callable[[Formula], Array], labels: Callable[[str], Sequence[Any]]
-    ) -> Distribution:
-        scale = evaluate(self.scale)
-        if self.site_column is None:
-            return LargestShaking(self.hazard.curve, years=self.years, scale=scale)
-        sites, parts = labels(self.site_column), []
-        for site in dict.fromkeys(sites):
-            here = np.array([each == site for each in sites])
-            curve = self.hazard.model_copy(update={"site": site}).curve
-            parts.append((here, LargestShaking(curve, years=self.years, scale=scale[here])))
-        return _BySite(parts)
+    """A column of the situations that gives each one's site in the hazard file."""
 
 
-AnyVariable = Annotated[
-    Annotated[Variable | Earthquake, Field(discriminator="kind"), Tag("<table>")] | FromPython, BY_ORIGIN
-]
+_Described = Annotated[Variable | Earthquake, Field(discriminator="kind"), Tag("<table>")]
+OneVariable = Annotated[_Described | FromPython, BY_ORIGIN]
+
+
+class VariableByCategory(Spec):
+    """A random variable that differs between the categories of a column."""
+
+    by: Name
+    """A column of the situations, such as "material"."""
+    options: Annotated[dict[Name, OneVariable], Field(min_length=1)]
+    """The variable for each category in that column."""
 
 
 class Fractile(Spec):
-    """A nominal value that is not exceeded with this probability."""
+    """A nominal value that is a fractile of its variable."""
 
     fractile: Probability
+    """The probability that the nominal value is not exceeded."""
+    years: Positive | None = None
+    """The fractile is of the load's largest value in this many years. By default it is of the variable as given."""
 
 
-Nominal = Annotated[Annotated[Expression, ONE] | Annotated[Fractile, TABLE], BY_SHAPE]
+_Fractile = Annotated[Fractile, TABLE]
+OneNominal = Annotated[Annotated[Expression, ONE] | _Fractile, BY_SHAPE]
+
+
+class NominalByCategory(Spec):
+    """A nominal value that differs between the categories of a column."""
+
+    by: Name
+    """A column of the situations, such as "load"."""
+    options: Annotated[dict[Name, OneNominal], Field(min_length=1)]
+    """The nominal value for each category in that column."""
+
+
+ByCategory = VariableByCategory | NominalByCategory
+
+
+def _is_by_category(value: Any) -> bool:
+    return isinstance(value, ByCategory) or (isinstance(value, Mapping) and ("by" in value or "options" in value))
+
+
+def _form_of_variable(value: Any) -> str:
+    if _is_by_category(value):
+        return "<by>"
+    return "<object>" if is_object(value) else "<table>"
+
+
+def _form_of_nominal(value: Any) -> str:
+    if _is_by_category(value):
+        return "<by>"
+    return "<table>" if isinstance(value, Mapping | Spec) else "<one>"
+
+
+AnyVariable = Annotated[
+    _Described | FromPython | Annotated[VariableByCategory, Tag("<by>")], Discriminator(_form_of_variable)
+]
+Nominal = Annotated[
+    Annotated[Expression, ONE] | _Fractile | Annotated[NominalByCategory, Tag("<by>")], Discriminator(_form_of_nominal)
+]
 
 
 class Correlation(Spec):
     """The correlation coefficient of two variables."""
 
     between: tuple[Name, Name]
+    """The two variables."""
     value: Annotated[Number, Field(gt=-1, lt=1)]
+    """Their correlation coefficient."""

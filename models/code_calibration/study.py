@@ -1,112 +1,128 @@
-"""What the two objectives of a calibration share: weighted situations, and factors as the Problem's variables."""
+"""What the objectives of a calibration share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from optim.arrays import Array, floats
-from optim.errors import InputError
-from optim.files.tables import Table
-from optim.functions.autodiff import Dual, partial_of, value_of
-from optim.inputs.fields import table_of
-from optim.problem import Integer, Problem, Real, Smooth
+from optim.arrays import Array
+from optim.errors import suggest
+from optim.inputs.spec import contents
+from optim.modelling.findings import Columns
+from optim.problem import Problem
 
-if TYPE_CHECKING:
-    from .model import CodeCalibration
+from .factors import Factors, Linearised
+from .keys import CalibrationKeys
+from .sections import ByCategory, Factor
+from .situations import Situations
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """How a code fares: summary metrics, and columns with a value for each situation."""
+    """How a code fares. Each array has a value for each situation.
 
-    metrics: dict[str, Any]
-    columns: dict[str, Any]
+    Parameters
+    ----------
+    designs
+        What the code's format gives, by name.
+    measure
+        What it is judged by: the reliability index, or the regret.
+    shortfall
+        How badly it serves the situation: the target less the index, or the regret.
+    metrics
+        Numbers for the whole code.
+    columns
+        Columns for the table of situations.
+    """
+
+    designs: Mapping[str, Array]
+    measure: Array
+    shortfall: Array
+    metrics: Mapping[str, Any]
+    columns: Columns
+
+
+@dataclass
+class Extras:
+    """What is reported of the calibrated code alone."""
+
+    metrics: dict[str, Any] = field(default_factory=dict)
+    columns: dict[str, Any] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def __add__(self, other: "Extras") -> "Extras":
+        return Extras(self.metrics | other.metrics, self.columns | other.columns, self.warnings + other.warnings)
 
 
 class Study(ABC):
-    """A calibration's situations and factors. ``compared`` is the column that its plot shows."""
+    """A calibration's situations and factors, and the objective that judges a code by them.
 
-    compared: str
+    A code is given as a point: an array with a value for each of ``factors.entries``.
+    """
 
-    def __init__(self, model: "CodeCalibration") -> None:
-        self.model = model
-        single = Table("situations", {}, {}, ["the only one"])
-        self.table = single if model.situations is None else table_of(model.situations, "situations")
-        weights = floats(self.table.numbers("weight")) if self.table.find("weight") else np.ones(len(self.table))
-        if weights.min() < 0 or not weights.sum() > 0:
-            raise InputError("the situations' weights must not be negative, nor all zero")
-        self.weights = weights / weights.sum()
-        self.steps = floats([factor.step or model.step or 0.0 for factor in model.factors.values()])
-        self.units = np.where(self.steps > 0, self.steps, 1.0)
+    #: The name of the column that holds `Assessment.measure`.
+    measure: str
 
-    def variables(self) -> list[Real]:
-        """The factors; one with a step is a whole number of steps."""
-        found = []
-        for (name, factor), step, unit in zip(self.model.factors.items(), self.steps, self.units, strict=True):
-            start = (factor.min + factor.max) / 2 if factor.current is None else factor.current
-            scale = (max(abs(factor.min), abs(factor.max)) or 1.0) / 2
-            kind = Integer if step else Real
-            found.append(
-                kind(name, lower=factor.min / unit, upper=factor.max / unit, scale=scale / unit, start=start / unit)
-            )
-        return found
+    def __init__(self, keys: CalibrationKeys) -> None:
+        self.keys = keys
+        self.situations = Situations.read(keys.situations)
+        self.factors = Factors(keys.factors, keys.step, self.situations)
 
-    def factors_of(self, values: Mapping[str, Any]) -> dict[str, float]:
-        """The factors at a solution."""
-        pairs = zip(self.model.factors, self.steps, strict=True)
-        return {name: float(f"{values[name] * step:.12g}") if step else values[name] for name, step in pairs}
+    @property
+    @abstractmethod
+    def used_columns(self) -> list[list[str]]:
+        """The headers of the columns that the case uses, in groups. The first is likeliest to hold the load ratio."""
 
-    def terms(self, function: Callable[[dict[str, Any]], Mapping[Any, Any]]) -> Callable[..., Smooth]:
-        """A maker of terms from one evaluation: ``function`` maps the factors to named results, all at once."""
-        names, last = list(self.model.factors), dict[bytes, Mapping[Any, Any]]()
+    @property
+    def category_columns(self) -> list[str]:
+        """The headers of the columns by which a factor or a variable differs, or the plot is split."""
+        sections = contents([self.keys.factors, self.keys.variables, self.keys.companions, self.keys.nominal])
+        names = [section.by for _, section in sections if isinstance(section, Factor | ByCategory)]
+        return self.headers([*names, self.keys.plot_by])
 
-        def term(key: Any, row: int | None = None) -> Smooth:
-            def evaluate(point: Array) -> tuple[float, list[float]]:
-                if (at := point.tobytes()) not in last:
-                    seeds = zip(names, point * self.units, self.units, strict=True)
-                    results = function({name: Dual(value, {name: unit}) for name, value, unit in seeds})
-                    last.clear()
-                    last[at] = results
-                result = last[at][key]
-                parts = [value_of(result), *(partial_of(result, name) for name in names)]
-                value, *gradient = (float(part if np.ndim(part) == 0 else part[row]) for part in parts)
-                return value, gradient
+    def headers(self, names: Collection[str | None]) -> list[str]:
+        """The headers that those names stand for, each once. A name that is no column's is left out."""
+        found = [self.situations.table.find(name) for name in names if name]
+        return list(dict.fromkeys(header for header in found if header))
 
-            return Smooth(names, evaluate)
-
-        return term
-
-    def name_faults(self, used: Collection[str]) -> list[str]:
-        """Factors that no formula uses, or that share a column's name."""
-        unused = [f"factors.{name}: no formula uses it" for name in self.model.factors if name not in used]
-        return unused + [
-            f"{name} is both a factor and a column" for name in self.model.factors if name in self.table.columns
-        ]
-
-    def require_finite(self, value: Any, key: str, first_row: int = 0) -> Any:
-        """The value of a formula, which must be a number in every situation."""
-        if not (finite := np.isfinite(np.atleast_1d(value_of(value)))).all():
-            place = self.table.places[first_row + int(finite.argmin())]
-            raise InputError(
-                f"{key} is not a finite number for {self.table.source}, {place}; check it over the factors' whole range"
-            )
-        return value
+    def shared_faults(self, used: Collection[str]) -> list[str]:
+        """Factors that no formula uses or that share a column's name, and plot columns that do not exist."""
+        table = self.situations.table
+        faults = [f"factors.{name}: no formula uses it" for name in self.keys.factors if name not in used]
+        faults += [f"{name} is both a factor and a column" for name in self.keys.factors if name in table.columns]
+        plotted = {"plot_against": self.keys.plot_against, "plot_by": self.keys.plot_by}
+        for key, name in plotted.items():
+            if name and not table.find(name):
+                faults.append(f"{key}: the situations have no column {name!r}; {suggest(name, table.columns)}")
+        if self.keys.plot_against and table.find(self.keys.plot_against) in self.situations.text_columns:
+            faults.append(f"plot_against: the column {self.keys.plot_against!r} must hold a number in every row")
+        return faults
 
     @abstractmethod
     def problem(self) -> Problem:
         """The Problem in the factors."""
 
-    def refine(self, problem: Problem, factors: dict[str, float]) -> Problem | None:
-        """A more thorough Problem, where the solution shows the need."""
+    def refine(self, problem: Problem, point: Array) -> Problem | None:
+        """A more thorough Problem, where its solution shows the need."""
         return None
 
     @abstractmethod
-    def assess(self, factors: dict[str, float]) -> Assessment:
-        """How a code with these factors fares."""
+    def assess(self, point: Array) -> Assessment:
+        """How a code fares."""
 
-    def extras(self, factors: dict[str, float]) -> tuple[Assessment, list[str]]:
-        """What is reported of the calibrated code alone, and warnings."""
-        return Assessment({}, {}), []
+    @abstractmethod
+    def extras(self, point: Array) -> Extras:
+        """What is reported of the calibrated code alone."""
+
+    @abstractmethod
+    def effects(self, point: Array, near: Array) -> Linearised:
+        """All by which the factors act on the situations, in numbers of order one, at a point ``near`` the optimum.
+
+        The values come in one block or more, each with a value for each situation.
+        """
+
+    def deciding(self, point: Array) -> Array:
+        """Which situations the choice of this optimum rests on."""
+        return np.asarray(self.situations.weights > 0)

@@ -1,11 +1,14 @@
 import itertools
+import math
+from typing import Literal
 
 import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from optim import InputError, load_case, solve
+from optim import CostModel, InputError, Price, load_case, solve
 from optim.models import CodeCalibration
+from optim.problem import Constraint, Linear, Real
 from support import FIXTURES, POWER_LAW, shared, solved
 
 CONTINUOUS = {"step": None, "factors.base_shear.step": None}
@@ -13,6 +16,7 @@ COVS, WEIGHTS = np.array([0.35, 0.2, 0.25]), np.array([1, 2.5, 1.5]) / 5
 LOGNORMAL = CodeCalibration(
     objective="target-reliability",
     target_index=3.5,
+    target_shifts=[],
     situations=FIXTURES / "situations.csv",
     limit_state="z * R - Q",
     format={"z": "a + b * aQ"},
@@ -71,7 +75,7 @@ def test_functions_do_as_well_as_formulas():
 
 
 def test_the_eurocode_calibration_has_codecals_figures():
-    result = solved(shared("acceptance/cases/eurocode.toml"))
+    result = solved(shared("acceptance/cases/eurocode.toml"), {"target_shifts": []})
     assert result.design == pytest.approx({"gG": 1.215, "gQ": 1.750}, abs=1e-3)
     assert (result.metrics["mean_index"], result.metrics["current_mean_index"]) == (
         pytest.approx(3.809, abs=1e-3),
@@ -150,18 +154,22 @@ def test_the_auditorium_code_has_the_reference_factors(solver):
     assert result.tables["situations"].optimal_cost.tolist()[2:] == pytest.approx([1.051289, 1.227446])
 
 
-@pytest.mark.parametrize("criterion", ["weighted-cost", "worst-regret"])
-def test_one_resistance_for_two_sites_has_the_closed_form_compromise(criterion):
+@pytest.mark.parametrize(
+    ("objective", "criterion"),
+    [("expected-cost", "weighted-cost"), ("expected-cost", "worst-regret"), ("worst-regret", "weighted-cost")],
+)
+def test_one_resistance_for_two_sites_has_the_closed_form_compromise(objective, criterion):
     def costs(x):
         return 1 + 1.5 * x + (11 + 1.5 * x) * np.array([0.005, 0.05]) * x**-2.5 * np.exp(0.75**2 / 2) / 0.1
 
     least = np.array([optimize.minimize_scalar(lambda x, k=k: costs(x)[k], bounds=(0.1, 9)).fun for k in range(2)])
-    measure = (
-        (lambda x: costs(x) @ [0.75, 0.25]) if criterion == "weighted-cost" else (lambda x: (costs(x) - least).max())
-    )
+
+    def measure(x):
+        return (costs(x) - least).max() if "worst-regret" in (objective, criterion) else costs(x) @ [0.75, 0.25]
+
     best = optimize.minimize_scalar(measure, bounds=(0.5, 4), options={"xatol": 1e-9}).x
     model = CodeCalibration(
-        objective="expected-cost",
+        objective=objective,
         criterion=criterion,
         case=load_case("single_mode", {"policy": "rebuild-identical"}),
         situations={"hazard.coefficient": [0.005, 0.05], "weight": [3, 1]},
@@ -206,3 +214,53 @@ def test_a_misspelt_situation_key_is_not_ignored():
         load_case("auditorium_code", {"situations": {"load.ful": [200, 250]}})
     with pytest.raises(InputError, match="did you mean 'weight'"):
         load_case("auditorium_code", {"situations": {"load.full": [200, 250], "wieght": [1, 2]}})
+
+
+class Levee(CostModel):
+    """A user's own cost model. It is overtopped e^(−height) times a year."""
+
+    model: Literal["levee"] = "levee"
+    harm: float = 1000.0
+
+    def design_variables(self):
+        return [Real("height", lower=1, upper=20)]
+
+    def price(self, design):
+        rate = math.exp(-design["height"])
+        return Price(initial_cost=design["height"], expected_loss=self.harm * rate, failure_rate=rate)
+
+
+LEVEES = CodeCalibration(
+    objective="expected-cost",
+    case=Levee(),
+    situations={"land": ["farm", "farm", "town", "town"], "harm": [100, 300, 2000, 6000]},
+    format={"height": "crest"},
+    factors={"crest": {"by": "land", "min": 2, "max": 15, "current": 7}},
+)
+
+
+def test_a_users_cost_model_is_calibrated_by_category_and_an_unsafe_code_is_warned_of():
+    result = solved(LEVEES)
+    assert result.design["crest"] == pytest.approx({"farm": np.log(200), "town": np.log(4000)}, rel=1e-4)
+    assert result.metrics["saving"] == pytest.approx(7 + 2100 * np.exp(-7) - 1 - np.log(200 * 4000) / 2)
+    assert result.tables["situations"].failure_rate.tolist() == pytest.approx([5e-3, 5e-3, 2.5e-4, 2.5e-4], rel=1e-3)
+    assert any("2 of the situations have a failure rate above" in warning for warning in result.warnings)
+
+
+def test_the_cases_cap_on_the_failure_rate_and_a_users_constraint_both_hold():
+    low = Constraint("low", Linear("crest.town"), upper=8)
+    result = solve(LEVEES.replace({"case": Levee(max_failure_rate=1e-3)}), constraints=[low])
+    assert result.design["crest"] == pytest.approx({"farm": np.log(1000), "town": 8}, rel=1e-5)
+    assert result.metrics["optimal_cost"] == pytest.approx((np.log(1e6 * 2000 * 6000) + 0.4 + 2) / 4)
+
+
+def test_under_the_worst_regret_a_factor_of_the_other_situations_is_not_unique():
+    narrow = {"factors.crest.min": {"farm": 4.5, "town": 2}, "factors.crest.max": {"farm": 5, "town": 15}}
+    result = solved(LEVEES, narrow | {"objective": "worst-regret", "situations.harm": [100, 120, 2000, 60000]})
+    assert any("not unique" in warning and "'crest.farm'" in warning for warning in result.warnings)
+    assert result.design["crest"]["town"] == pytest.approx(np.log(58000 / np.log(30)), rel=1e-4)
+
+
+def test_a_case_that_prices_no_design_is_refused():
+    with pytest.raises(InputError, match="case must be a cost model"):
+        LEVEES.replace({"case": "chimney"})
