@@ -2,7 +2,7 @@
 
 from optim import limits
 from optim.problem import Attempt, Problem, ScaledProblem, Solver
-from optim.problem.discrete import best_point, combinations
+from optim.problem.discrete import combinations, try_every_point
 
 
 class EnumerateSolver(Solver):
@@ -24,5 +24,5 @@ class EnumerateSolver(Solver):
         return 40 if combinations(problem) <= (100 if "smooth" in problem.features else 1000) else 1
 
     def run(self, problem: ScaledProblem) -> Attempt:
-        point = best_point(problem, 1e-12)
+        point = try_every_point(problem).best
         return Attempt(point, message="no combination is feasible" if point is None else "")

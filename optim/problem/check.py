@@ -1,117 +1,121 @@
-"""The check that stands between every solver and the word "optimal"."""
+"""The check that stands between every solver and the word "optimal".
 
+It recomputes the objective and the constraints at the solver's point, and measures each against its own terms there.
+So what counts as small depends neither on the user's units nor on the solver's.
+"""
+
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from .. import limits
 from ..arrays import Array
-from .discrete import best_point, combinations, nothing_below, relaxed_multipliers
-from .duality import admissible, dual_bound, estimate_multipliers
-from .problem import Problem
+from .discrete_check import check_discrete
+from .duality import admissible, dual_bound, estimate_multipliers, refinements
+from .feasibility import TOLERANCE, feasible_versions, is_feasible, is_linear, linear_part
+from .gaps import reference
+from .matrices import is_sparse
 from .scaled import ScaledProblem
+from .simplex import claims
 from .solver import DISCRETE, Attempt, Solution
-from .stationarity import stationarity
+from .stationarity import check_smooth
+from .verdict import Verdict, against_bound, named_multipliers, unproved
 
-TOLERANCE = 1e-6
-STATIONARITY = 1e-5
+__all__ = ["TOLERANCE", "check"]
+
+_CLOSE_ENOUGH = 1e-8
 
 
-def check(problem: Problem, scaled: ScaledProblem, attempt: Attempt) -> Solution:
-    """Recompute the objective, the constraints and a proof of optimality at a solver's point.
+def check(problem: ScaledProblem, attempt: Attempt) -> Verdict:
+    """Judge a solver's attempt. Its multipliers serve only as a guess, for a bound that holds for any."""
+    with np.errstate(all="ignore"):  # a number that overflows fails the test that it is for
+        verdict = _judge(problem, attempt)
+    verdict = verdict.amended(warnings=(*attempt.warnings, *verdict.solution.warnings))
+    if verdict.optimal or not attempt.message:
+        return verdict
+    return verdict.amended(message=f"{verdict.solution.message} (the solver said: {attempt.message})")
 
-    The solver's multipliers serve only as a guess for a bound that is valid for any multipliers.
-    """
-    said = f" (the solver said: {attempt.message})" if attempt.message else ""
-    if attempt.point is None or not np.isfinite(attempt.point).all():
-        return Solution("failed", message=f"the solver returned no point{said}", warnings=attempt.warnings)
-    point = scaled.tidy(attempt.point)
-    for bound in (scaled.lower, scaled.upper):
-        point = np.where(np.abs(point - bound) < 1e-12, bound, point)
-    value = scaled.objective.value(point)
-    found = Solution(
-        "optimal",
-        scaled.values(point),
-        scaled.objective.in_user_units(value),
-        max_violation=scaled.violation(point),
-        warnings=attempt.warnings,
-    )
-    if not np.isfinite(value):
-        found = _failed(found, "the objective is not finite at the solver's point")
-    elif scaled.violation(point) > TOLERANCE:
-        found = _failed(found, f"the solver's point violates a constraint by {found.max_violation:.2g} of its scale")
-    elif scaled.features & DISCRETE:
-        found = _check_discrete(problem, scaled, found, value, attempt)
-    elif "smooth" in scaled.features:
-        found = _check_smooth(scaled, found, point)
+
+def _judge(problem: ScaledProblem, attempt: Attempt) -> Verdict:
+    has_point = np.shape(attempt.point) == (problem.size,) and np.isfinite(np.asarray(attempt.point, float)).all()
+    point = problem.tidy(np.asarray(attempt.point, float)) if has_point else None
+    verdict = None
+    if problem.features & DISCRETE:
+        verdict = check_discrete(problem, attempt, point)
+    elif point is not None:
+        verdict = _check_continuous(problem, attempt, point)
+    if verdict:
+        return verdict
+    if point is None:
+        return Verdict(Solution("failed", message="the solver returned no point"))
+    verdict = unproved(problem, point, feasible=False)
+    if not np.isfinite(verdict.solution.objective):
+        return verdict.refused("the objective is not finite at the solver's point")
+    share = verdict.solution.max_violation
+    return verdict.refused(f"the solver's point violates a constraint by {share:.2g} of its terms")
+
+
+def _check_continuous(problem: ScaledProblem, attempt: Attempt, point: Array) -> Verdict | None:
+    """The verdict on the first version of a point that passes, else on the first that is feasible."""
+    first = None
+    for version in feasible_versions(problem, point):
+        if not np.isfinite(problem.objective.value(version)):
+            continue
+        if "smooth" in problem.features:
+            return _check_local(problem, version)
+        verdict = _check_convex(problem, version, attempt.multipliers)
+        if verdict.optimal:
+            return verdict
+        first = first or verdict
+    return first
+
+
+def _check_local(problem: ScaledProblem, point: Array) -> Verdict:
+    test = check_smooth(problem, point)
+    verdict = unproved(problem, test.point)
+    verdict = verdict.amended(stationarity=test.residual, multipliers=named_multipliers(problem, test.multipliers))
+    if test.fault is not None:
+        return replace(verdict.refused(test.fault), point=test.point if test.better is None else test.better)
+    if not is_feasible(problem, test.point):
+        return verdict.refused("the minimum beside the solver's point violates a constraint")
+    return verdict.amended(status="optimal", optimality="local")
+
+
+def _guesses(problem: ScaledProblem, point: Array, given: Array | None) -> Iterator[Array]:
+    """Multipliers to try, the cheapest first."""
+    program = linear_part(problem)
+    first = np.zeros(len(problem.row_lower))
+    if given is not None and np.shape(given) == first.shape:
+        first = admissible(problem, np.asarray(given, float))
+    yield first
+    if is_linear(problem):
+        values, jacobian = problem.matrix @ point, problem.matrix
     else:
-        found = _check_convex(scaled, found, point, value, attempt)
-    return found if found.status == "optimal" else replace(found, message=found.message + said)
+        values, jacobian = problem.evaluate_rows(point)
+    gradient = problem.objective.evaluate(point)[1]
+    if not is_sparse(jacobian):
+        yield estimate_multipliers(problem, point)
+    yield from refinements(program, point, first, values, gradient, jacobian)
+    for claim in claims(program) if is_linear(problem) else ():
+        if claim.multipliers is not None:
+            yield claim.multipliers
+            yield from refinements(program, point, claim.multipliers, values, gradient, jacobian)
 
 
-def _failed(found: Solution, message: str) -> Solution:
-    return replace(found, status="failed", optimality=None, message=message)
-
-
-def _named(scaled: ScaledProblem, multipliers: Array) -> dict[str, float]:
-    return {
-        row.name: float(price) * scaled.objective.unit / row.unit + 0.0
-        for row, price in zip(scaled.rows, multipliers, strict=True)
-    }
-
-
-def _reference(scaled: ScaledProblem, value: float) -> float:
-    """What a gap is relative to. An optimum of zero is measured against the size of a typical element."""
-    return max(abs(value), scaled.floor or 1e-3)
-
-
-def _with_bound(scaled: ScaledProblem, found: Solution, value: float, bound: float) -> Solution:
-    gap = max(value - bound, 0.0) / _reference(scaled, value)
-    found = replace(found, optimality="global", gap=gap, bound=scaled.objective.in_user_units(min(bound, value)))
-    if gap <= scaled.gap:
-        return found
-    return _failed(found, f"the point is feasible, but not proved optimal: its gap is {gap:.2g}, over {scaled.gap:g}")
-
-
-def _check_convex(scaled: ScaledProblem, found: Solution, point: Array, value: float, attempt: Attempt) -> Solution:
-    multipliers = np.zeros(len(scaled.rows)) if attempt.multipliers is None else attempt.multipliers
-    bound = dual_bound(scaled, multipliers, point)
-    if value - bound > 1e-8 * _reference(scaled, value):
-        estimate = estimate_multipliers(scaled, point)
-        if (better := dual_bound(scaled, estimate, point)) > bound:
-            multipliers, bound = estimate, better
-    found = replace(found, multipliers=_named(scaled, admissible(scaled, multipliers)))
+def _check_convex(problem: ScaledProblem, point: Array, given: Array | None) -> Verdict:
+    value = problem.objective.value(point)
+    size = reference(problem, point, value)
+    bound = -np.inf
+    multipliers = np.zeros(len(problem.row_lower))
+    for tried, guess in enumerate(_guesses(problem, point, given)):
+        if (found := dual_bound(problem, guess, point)) > bound:
+            bound = found
+            multipliers = admissible(problem, guess)
+        # A second guess is cheap, and may sharpen the multipliers. Later ones are only for a proof.
+        if value - bound <= (problem.gap if tried else min(_CLOSE_ENOUGH, problem.gap)) * size:
+            break
+    verdict = against_bound(problem, point, bound).amended(multipliers=named_multipliers(problem, multipliers))
     # A violation within tolerance can still buy a visibly better objective where a constraint is touchy.
-    if bound - value > 10 * scaled.gap * _reference(scaled, value):
-        return _failed(found, "the solver's point beats the proven bound by leaning on a constraint's tolerance")
-    return _with_bound(scaled, found, value, bound)
-
-
-def _check_smooth(scaled: ScaledProblem, found: Solution, point: Array) -> Solution:
-    test = stationarity(scaled, point)
-    found = replace(found, optimality="local", stationarity=test.residual, multipliers=_named(scaled, test.multipliers))
-    if not test.residual <= STATIONARITY:
-        return _failed(found, f"the point is not stationary: its residual is {test.residual:.2g}")
-    return _failed(found, "the point is a saddle or a maximum, not a minimum") if test.saddle else found
-
-
-def _check_discrete(
-    problem: Problem, scaled: ScaledProblem, found: Solution, value: float, attempt: Attempt
-) -> Solution:
-    count = combinations(problem)
-    if scaled.features <= DISCRETE and count > 1000:
-        multipliers = relaxed_multipliers(scaled)
-        proved = _with_bound(scaled, found, value, dual_bound(scaled, multipliers, scaled.start))
-        if proved.status == "optimal":
-            return proved
-        if sum(entries.size for entries in scaled.choices) == scaled.size:
-            target = value - 0.999 * scaled.gap * _reference(scaled, value)
-            if (verdict := nothing_below(scaled, multipliers, target)) is not None:
-                return _with_bound(scaled, found, value, target) if verdict else _failed(found, "a better point exists")
-    if count <= limits.COMBINATIONS:
-        best = best_point(scaled, 0.0)
-        return _with_bound(scaled, found, value, value if best is None else scaled.objective.value(best))
-    if attempt.bound is None:
-        return _failed(found, "the point is feasible, but nothing bounds its gap")
-    note = "the gap rests on the solver's own branch-and-bound: the Problem is too large to prove apart from it"
-    return _with_bound(scaled, replace(found, warnings=(*found.warnings, note)), value, attempt.bound)
+    if bound - value > (1 if is_linear(problem) else 10) * problem.gap * size:
+        return verdict.refused("the solver's point beats the proven bound by leaning on a constraint's tolerance")
+    return verdict

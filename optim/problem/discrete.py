@@ -3,31 +3,41 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, floats
-from .duality import admissible, priced_bounds
+from ..deadline import check_time
+from .duality import admissible, pressed_bounds
+from .feasibility import is_feasible, with_choice_rows
+from .incumbent import offer
+from .matrices import dense
 from .problem import Problem
+from .program import ROUNDING
 from .scaled import ScaledProblem
-from .variables import Choice, Integer, spread
+from .simplex import Simplex
+from .upgrades import upgrade_path
+from .variables import Choice, Integer
 
 _MOST_STATES = 200_000
+
+# The columns of a partial selection: its reduced cost over the least, its objective, and its share of each row.
+_REGRET, _OBJECTIVE, _FIRST_ROW = range(3)
 
 
 def combinations(problem: Problem) -> float:
     """How many points the Problem has; infinite with a real or unbounded variable."""
-    digits = 0.0
+    log_count = 0.0
     for variable in problem.variables:
         if isinstance(variable, Choice):
-            digits += float(np.log(variable.mask.sum(axis=1)).sum())
+            log_count += float(np.log(variable.mask.sum(axis=1)).sum())
         elif isinstance(variable, Integer):
-            counts = np.floor(floats(variable.upper) + 1e-9) - np.ceil(floats(variable.lower) - 1e-9) + 1
-            digits += float(np.log(np.maximum(spread(counts, variable.size or 1, variable.name), 1)).sum())
+            lower, upper = variable.bounds
+            log_count += float(np.log(upper - lower + 1).sum())
         else:
             return math.inf
-    return round(math.exp(digits)) if digits < 700 else math.inf
+    return round(math.exp(log_count)) if log_count < 700 else math.inf
 
 
 def every_point(problem: ScaledProblem) -> Iterator[Array]:
@@ -40,73 +50,58 @@ def every_point(problem: ScaledProblem) -> Iterator[Array]:
     for picked in itertools.product(*groups):
         for numbers in itertools.product(*ranges):
             point = np.zeros(problem.size)
-            point[list(picked)], point[whole] = 1.0, numbers
+            point[list(picked)] = 1.0
+            point[whole] = numbers
             yield point
 
 
-def best_point(problem: ScaledProblem, tolerance: float) -> Array | None:
-    """The feasible point of least objective, by trying them all."""
-    best, least = None, np.inf
+class Enumeration(NamedTuple):
+    """The feasible point of least objective, if any, and how many points were passed over as not defined."""
+
+    best: Array | None
+    undefined: int
+
+
+def try_every_point(problem: ScaledProblem) -> Enumeration:
+    """Value every point of a discrete Problem."""
+    best = None
+    least = np.inf
+    undefined = 0
     for point in every_point(problem):
-        if problem.violation(point) <= tolerance and (value := problem.objective.value(point)) < least:
-            best, least = point, value
-    return best
-
-
-def linear_rows(problem: ScaledProblem) -> tuple[Any, Array, Array]:
-    """A sparse matrix of the linear rows, then a row for each choice, with their bounds."""
-    from scipy import sparse
-
-    blocks = [sparse.csr_array(problem.matrix)]
-    for entries in problem.choices:
-        rows = np.repeat(np.arange(len(entries)), entries.shape[1])
-        blocks.append(sparse.csr_array((np.ones(entries.size), (rows, entries.ravel())), (len(entries), problem.size)))
-    ones = np.ones(sum(len(entries) for entries in problem.choices))
-    return sparse.vstack(blocks, format="csr"), np.append(problem.row_lower, ones), np.append(problem.row_upper, ones)
-
-
-def upgrade_path(costs: Array, benefits: Array) -> tuple[Array, Array, Array]:
-    """Total cost and benefit as options are upgraded in order of benefit per cost, and that ratio for each step.
-
-    The arrays have a row a choice, with NaN for an absent option. Each point of the path is the exact optimum for
-    a budget equal to its cost, and no selection lies above the line through the points.
-    """
-    rows = np.arange(len(costs))
-    cheapest = costs == np.nanmin(costs, axis=1, keepdims=True)
-    at = np.where(cheapest, benefits, -np.inf).argmax(axis=1)
-    start = costs[rows, at].sum(), benefits[rows, at].sum()
-    steps = [np.empty((2, 0))]
-    for _ in range(costs.shape[1] - 1):
-        dearer, better = costs - costs[rows, at, None], benefits - benefits[rows, at, None]
-        useful = (dearer > 0) & (better > 0)
-        to = np.where(useful, better / np.where(useful, dearer, 1), -1).argmax(axis=1)
-        moved = useful.any(axis=1)
-        steps.append(np.array([dearer[rows, to], better[rows, to]])[:, moved])
-        at = np.where(moved, to, at)
-    extra_cost, extra_benefit = np.concatenate(steps, axis=1)
-    order = np.argsort(-extra_benefit / extra_cost, kind="stable")
-    return (
-        start[0] + np.append(0, extra_cost[order].cumsum()),
-        start[1] + np.append(0, extra_benefit[order].cumsum()),
-        (extra_benefit / extra_cost)[order],
-    )
+        check_time()
+        violation = problem.violation(point)
+        undefined += violation == np.inf
+        if violation == np.inf or (violation > 0 and not is_feasible(problem, point)):
+            continue
+        value = problem.objective.value(point)
+        undefined += math.isnan(value)
+        if value < least:
+            best = point
+            least = value
+            offer(problem.values(point))
+    return Enumeration(best, undefined)
 
 
 def relaxed_multipliers(problem: ScaledProblem) -> Array:
     """Multipliers of the linear relaxation. They only tighten a bound that holds for any multipliers."""
-    count, choices = len(problem.rows), problem.choices
+    count = len(problem.row_lower)
+    choices = problem.choices
     if not count:
         return np.zeros(0)
     if count == 1 and len(choices) == 1 and choices[0].size == problem.size and np.isinf(problem.row_lower[0]):
-        costs = np.where(problem.upper > 0, problem.matrix[0], np.nan)[choices[0]]
-        spent, _, ratios = upgrade_path(costs, -problem.objective.linear[choices[0]])
-        affordable = max(int(np.searchsorted(spent, problem.row_upper[0], side="right")) - 1, 0)
-        return floats([-np.append(ratios, 0.0)[affordable]])
+        costs = np.where(problem.upper > 0, dense(problem.matrix)[0], np.nan)[choices[0]]
+        path = upgrade_path(costs, -problem.objective.linear[choices[0]])
+        affordable = max(int(np.searchsorted(path.spent, problem.row_upper[0], side="right")) - 1, 0)
+        return floats([-np.append(path.ratios, 0.0)[affordable]])
+    multipliers = Simplex(with_choice_rows(problem)).solve(problem.lower, problem.upper).multipliers
+    return np.zeros(count) if multipliers is None else multipliers[:count]
 
-    from .linear_program import solve_linear_program
 
-    multipliers = solve_linear_program(problem).multipliers
-    return np.zeros(count) if multipliers is None else multipliers
+def _undominated(states: Array, use: Array) -> Array:
+    """The states that no other beats in both its objective and its ``use`` of the one constraint."""
+    states = states[np.lexsort((states[:, _OBJECTIVE], use))]
+    objectives = states[:, _OBJECTIVE]
+    return states[np.append(True, objectives[1:] < np.minimum.accumulate(objectives[:-1]))]
 
 
 def nothing_below(problem: ScaledProblem, multipliers: Array, target: float) -> bool | None:
@@ -116,24 +111,28 @@ def nothing_below(problem: ScaledProblem, multipliers: Array, target: float) -> 
     or, under a single one-sided constraint, when another is as good in both. ``None``: too many remained.
     """
     multipliers = admissible(problem, multipliers)
-    reduced = np.where(problem.upper > 0, problem.objective.linear - multipliers @ problem.matrix, np.inf)
+    matrix = dense(problem.matrix)
+    reduced = np.where(problem.upper > 0, problem.objective.linear - multipliers @ matrix, np.inf)
     groups = [row for entries in problem.choices for row in entries]
-    room = target - priced_bounds(problem, multipliers) - sum(reduced[row].min() for row in groups)
-    columns = np.vstack([np.zeros(problem.size), problem.objective.linear, problem.matrix]).T
+    terms = floats([*(multipliers * pressed_bounds(problem, multipliers)), *(reduced[row].min() for row in groups)])
+    room = target - terms.sum() + ROUNDING * np.abs(terms).sum()
+
+    columns = np.vstack([np.zeros(problem.size), problem.objective.linear, matrix]).T
     for row in groups:
-        columns[row, 0] = reduced[row] - reduced[row].min()
-    options = sorted((columns[row[columns[row, 0] < room]] for row in groups), key=len)
-    one_sided = len(problem.rows) == 1 and np.isinf(problem.row_lower[0]) != np.isinf(problem.row_upper[0])
+        columns[row, _REGRET] = reduced[row] - reduced[row].min()
+    options = sorted((columns[row[columns[row, _REGRET] < room]] for row in groups), key=len)
+    one_sided = len(matrix) == 1 and np.isinf(problem.row_lower[0]) != np.isinf(problem.row_upper[0])
 
     states = np.zeros((1, columns.shape[1]))
     for each in options:
+        check_time()
         states = (states[:, None] + each).reshape(-1, columns.shape[1])
-        states = states[states[:, 0] < room]
+        states = states[states[:, _REGRET] < room]
         if one_sided and len(states) > 1:
-            use = states[:, 2] if np.isfinite(problem.row_upper[0]) else -states[:, 2]
-            states = states[np.lexsort((states[:, 1], use))]
-            states = states[np.append(True, states[1:, 1] < np.minimum.accumulate(states[:-1, 1]))]
+            states = _undominated(states, states[:, _FIRST_ROW] * (1 if np.isfinite(problem.row_upper[0]) else -1))
         if len(states) > _MOST_STATES:
             return None
-    feasible = ((states[:, 2:] >= problem.row_lower) & (states[:, 2:] <= problem.row_upper)).all(axis=1)
-    return not (states[feasible, 1] < target).any()
+    values = states[:, _FIRST_ROW:]
+    rounding = ROUNDING * (np.abs(values) + np.abs(problem.assembly.row_offset / problem.row_unit))
+    feasible = ((values + rounding >= problem.row_lower) & (values - rounding <= problem.row_upper)).all(axis=1)
+    return not (states[feasible, _OBJECTIVE] < target).any()

@@ -1,28 +1,57 @@
 """A solver-neutral statement of what to optimise."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from numbers import Integral
+from numbers import Real as Number
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import plugins
 from ..errors import InputError, suggest
+from .binding import Binder
 from .terms import Largest, LogSum, OfTwoForms, Smooth, Table, Term, Terms, as_terms, names_in
-from .variables import Choice, Integer, Real, Variable
+from .variables import Choice, Integer, Real, Variable, numbers
+
+OBJECTIVE = "the objective"
+
+_FEATURES = {
+    Integer: "integer",
+    Choice: "choice",
+    LogSum: "log-sum",
+    Smooth: "smooth",
+    OfTwoForms: "two-forms",
+    Largest: "largest",
+}
+
+
+def _require_positive(value: object, what: str) -> None:
+    if not (isinstance(value, Number) and 0 < float(value) < np.inf):
+        raise InputError(f"{what} must be positive and finite, not {value!r:.60}")
 
 
 @dataclass(frozen=True, eq=False)
 class Constraint:
     """lower ≤ sum of terms ≤ upper. Equal bounds make an equality.
 
+    A matrix, or a function that returns an array, makes it a vector constraint with a row for each element. A term
+    with one value is then added to every row.
+
     Parameters
     ----------
     name
         The name under which its multiplier, or its infeasibility, is reported.
+    terms
+        One term or a list to add: a formula, a function of variables by name, a number, `Linear`, `LogSum`,
+        `Table` or `Smooth`.
+    lower, upper
+        Bounds: one value, or one for each row.
     scale
-        The magnitude against which a violation is measured. By default it is the bound's.
+        The magnitude against which a violation is measured. By default it is that of its own terms at the point.
     display
         An increasing function from the sum to the quantity that the user knows, for messages.
     """
@@ -30,16 +59,62 @@ class Constraint:
     name: str
     terms: Terms
     _: KW_ONLY
-    lower: float = -np.inf
-    upper: float = np.inf
+    lower: ArrayLike = -np.inf
+    upper: ArrayLike = np.inf
     scale: float | None = None
     display: Callable[[float], float] = float
 
     def __post_init__(self) -> None:
-        if not self.lower <= self.upper or not (np.isfinite(self.lower) or np.isfinite(self.upper)):
-            raise InputError(f"the constraint {self.name!r} needs a finite bound, with lower ≤ upper")
-        if not 0 < (1 if self.scale is None else self.scale) < np.inf:
-            raise InputError(f"the scale of the constraint {self.name!r} must be positive, not {self.scale}")
+        if not isinstance(self.name, str):
+            raise InputError(f"a Constraint takes its name first, and then its terms; the name is {self.name!r:.60}")
+        lower = numbers(self.lower, f"the lower bound of {described(self)}")
+        upper = numbers(self.upper, f"the upper bound of {described(self)}")
+        if max(lower.ndim, upper.ndim) > 1 or (lower.ndim and upper.ndim and lower.shape != upper.shape):
+            raise InputError(f"{described(self)} has bounds of shapes {lower.shape} and {upper.shape}; they must agree")
+        possible = (lower <= upper) & (lower < np.inf) & (upper > -np.inf)
+        if not possible.all() or not (np.isfinite(lower) | np.isfinite(upper)).any():
+            raise InputError(f"{described(self)} needs a finite bound, with lower ≤ upper")
+        if self.scale is not None:
+            _require_positive(self.scale, f"the scale of {described(self)}")
+
+
+def described(constraint: Constraint) -> str:
+    """A constraint as a message names it."""
+    return f"the constraint {constraint.name!r}"
+
+
+def _require_list(items: Any, kinds: Any, what: str) -> None:
+    if not isinstance(items, Sequence) or not all(isinstance(item, kinds) for item in items):
+        raise InputError(f"a Problem takes a list of {what}s, not {items!r:.80}")
+    for name, count in Counter(item.name for item in items).items():
+        if count > 1:
+            raise InputError(f"there are {count} {what}s named {name!r}")
+
+
+def _require_fit(term: Term, variables: Mapping[str, Variable], owner: str, *, concave_allowed: bool) -> None:
+    """Refuse a term that does not go with its variables, or with its place."""
+    for name in names_in(term):
+        if not isinstance(name, str) or name not in variables:
+            raise InputError(f"{owner} refers to the unknown variable {name!r:.60}; {suggest(str(name), variables)}")
+        variable = variables[name]
+        if not isinstance(term, Smooth) and isinstance(term, Table) != isinstance(variable, Choice):
+            raise InputError(f"{owner}: a Table goes with a Choice, and only a Table or a function does ({name!r})")
+        if isinstance(term, LogSum) and not (concave_allowed and _is_concave(term, variable)):
+            raise InputError(
+                f"{owner}: a LogSum must be maximised or bounded from below, with finite weights ≥ 0 and a "
+                "positive reference, over a Real whose lower bound is at least 0"
+            )
+
+
+def _is_concave(term: LogSum, variable: Variable) -> bool:
+    weights = numbers(term.weights, "the weights of a LogSum")
+    reference = numbers(term.reference, "the reference of a LogSum")
+    return bool(
+        type(variable) is Real
+        and np.min(variable.lower) >= 0
+        and np.all((weights >= 0) & np.isfinite(weights))
+        and np.all((reference > 0) & np.isfinite(reference))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +123,13 @@ class Problem:
 
     Parameters
     ----------
+    variables
+        A list of `Real`, `Integer` and `Choice`.
+    objective
+        One term or a list to add: a formula, a function of variables by name, a number, `Linear`, `LogSum`,
+        `Table` or `Smooth`.
+    constraints
+        A list of `Constraint`.
     sense
         ``"minimise"`` or ``"maximise"``.
     scale
@@ -73,59 +155,36 @@ class Problem:
     def __post_init__(self) -> None:
         if self.sense not in ("minimise", "maximise"):
             raise InputError(f"sense is {self.sense!r}; it must be 'minimise' or 'maximise'")
-        if not (0 < (1 if self.scale is None else self.scale) < np.inf and self.gap > 0):
-            raise InputError(f"a Problem's scale and gap must be positive, not {self.scale} and {self.gap}")
+        _require_positive(self.gap, "a Problem's gap")
+        if self.scale is not None:
+            _require_positive(self.scale, "a Problem's scale")
+        if not isinstance(self.starts, Integral):
+            raise InputError(f"starts is {self.starts!r}; it must be a whole number")
+        _require_list(self.variables, Variable, "variable")
+        _require_list(self.constraints, Constraint, "constraint")
         if not self.variables:
             raise InputError("a Problem needs at least one variable")
-        for kind, items in (("variable", self.variables), ("constraint", self.constraints)):
-            for name, count in Counter(item.name for item in items).items():
-                if count > 1:
-                    raise InputError(f"there are {count} {kind}s named {name!r}")
-        for term in as_terms(self.objective):
-            self._check(term, "the objective", concave_allowed=self.sense == "maximise")
-        for constraint in self.constraints:
-            for term in as_terms(constraint.terms):
-                self._check(term, f"the constraint {constraint.name!r}", concave_allowed=constraint.upper == np.inf)
+        _ = self.features  # reading the terms finds their faults
 
-    def _check(self, term: Term, owner: str, *, concave_allowed: bool) -> None:
-        if not isinstance(term, Term | int):
-            raise InputError(f"{owner} holds {term!r}, which is not a term")
-        known = {variable.name: variable for variable in self.variables}
-        for name in names_in(term):
-            if name not in known:
-                raise InputError(f"{owner} refers to the unknown variable {name!r}; {suggest(name, known)}")
-            variable = known[name]
-            if not isinstance(term, Smooth) and isinstance(term, Table) != isinstance(variable, Choice):
-                raise InputError(f"{owner}: a Table goes with a Choice, and only a Table or Smooth does ({name!r})")
-            if isinstance(term, LogSum) and not (
-                concave_allowed
-                and type(variable) is Real
-                and np.min(variable.lower) >= 0
-                and np.min(term.weights) >= 0
-                and np.min(term.reference) > 0
-            ):
-                raise InputError(
-                    f"{owner}: a LogSum must be maximised or bounded from below, with weights ≥ 0 and a "
-                    "positive reference, over a Real whose lower bound is at least 0"
-                )
-        if isinstance(term, OfTwoForms | Largest) and (
-            as_terms(self.objective) != (term,) or self.sense != "maximise" or owner != "the objective"
-        ):
-            raise InputError(f"{owner}: {type(term).__name__} can only be the whole of an objective to maximise")
+    def _checked_terms(self) -> Iterator[Term]:
+        binder = Binder(self.variables)
+        variables = {variable.name: variable for variable in self.variables}
+        places = [(self.objective, OBJECTIVE, self.sense == "maximise")]
+        places += [(each.terms, described(each), bool(np.all(np.isposinf(each.upper)))) for each in self.constraints]
+        for stated, owner, concave_allowed in places:
+            for term in binder.terms(stated, owner):
+                _require_fit(term, variables, owner, concave_allowed=concave_allowed)
+                whole_maximum = owner == OBJECTIVE and concave_allowed and len(as_terms(stated)) == 1
+                if isinstance(term, OfTwoForms | Largest) and not whole_maximum:
+                    kind = type(term).__name__
+                    raise InputError(f"{owner}: {kind} can only be the whole of an objective to maximise")
+                yield term
 
-    @property
+    @cached_property
     def features(self) -> frozenset[str]:
         """The kinds of variable and term in it, beyond real variables and linear terms."""
-        terms = [*as_terms(self.objective), *(term for each in self.constraints for term in as_terms(each.terms))]
-        kinds = {
-            Integer: "integer",
-            Choice: "choice",
-            LogSum: "log-sum",
-            Smooth: "smooth",
-            OfTwoForms: "two-forms",
-            Largest: "largest",
-        }
-        return frozenset(kinds[type(item)] for item in (*self.variables, *terms) if type(item) in kinds)
+        kinds = {type(item) for item in (*self.variables, *self._checked_terms())}
+        return frozenset(word for base, word in _FEATURES.items() if any(issubclass(kind, base) for kind in kinds))
 
     def with_constraints(self, *constraints: Constraint) -> Self:
         """A copy with more constraints."""
@@ -150,3 +209,13 @@ class Problem:
             Where CVXPY cannot express the Problem.
         """
         return plugins.load("solver", "cvxpy")().export(self)
+
+
+def bound(problem: Problem) -> Problem:
+    """The Problem with its formulas and plain functions made into terms; itself where it has none."""
+    stated = (problem.objective, *(each.terms for each in problem.constraints))
+    if all(isinstance(term, Term | int) for terms in stated for term in as_terms(terms)):
+        return problem
+    binder = Binder(problem.variables)
+    constraints = [replace(each, terms=binder.terms(each.terms, described(each))) for each in problem.constraints]
+    return replace(problem, objective=binder.terms(problem.objective, OBJECTIVE), constraints=constraints)

@@ -1,16 +1,27 @@
 """Takes one Problem to a solver, through a reduction where one is needed, and then to the check."""
 
-import time
+import math
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
 
 from .. import plugins
+from ..deadline import seconds_left
 from ..errors import InputError, UnsupportedProblem
-from .check import check
-from .diagnosis import diagnose
-from .problem import Problem
+from .attempts import Attempts, restarted
+from .feasibility import is_feasible, is_linear
+from .incumbent import Incumbent, Scored, keeping, offer
+from .no_optimum import UNBOUNDED, feasible_point, proved_infeasible, searched_infeasible, unbounded
+from .problem import Problem, bound
 from .reductions import reduction_for
 from .scaled import ScaledProblem
 from .solver import DISCRETE, Solution, Solver
+from .verdict import Verdict
+
+_WHOLE_OBJECTIVES = frozenset({"two-forms", "largest"})
 
 
 def installed_solvers() -> list[Solver]:
@@ -54,6 +65,8 @@ def _candidates(problem: Problem, wanted: str | Solver, or_another: bool) -> lis
         if solvers := able(problem)[:2]:
             return solvers
         raise UnsupportedProblem(f"no installed solver takes a Problem with {', '.join(sorted(problem.features))}")
+    if not isinstance(wanted, str | Solver):
+        raise InputError(f"solver must be a name or a Solver, not {wanted!r:.60}")
     solver = named_solver(wanted) if isinstance(wanted, str) else wanted
     if reason := solver.refusal(_given(problem, solver)):
         if or_another:
@@ -63,51 +76,133 @@ def _candidates(problem: Problem, wanted: str | Solver, or_another: bool) -> lis
     return [solver]
 
 
-class Route:
-    """The way from Problems to checked solutions, by a named solver or by ``"auto"``.
+def _better(scaled: ScaledProblem, values: Mapping[str, Any], least: float) -> Scored | None:
+    """A point with its whole numbers rounded, where it is feasible and its objective is under ``least``."""
+    point = scaled.tidy(scaled.point(values))
+    with np.errstate(all="ignore"):
+        score = scaled.objective.value(point)
+        return Scored(score, scaled.values(point)) if score < least and is_feasible(scaled, point) else None
 
-    ``label`` names the solver that gave the last answer, and ``seconds`` adds up the time inside solvers.
+
+class Route:
+    """The way from Problems to checked solutions.
+
+    Parameters
+    ----------
+    wanted
+        A solver, its name, or ``"auto"``.
+    or_another
+        Whether a Problem that the wanted solver cannot take goes to ``auto``, and is not refused.
+
+    Attributes
+    ----------
+    label
+        The solver that gave the last answer.
     """
 
     def __init__(self, wanted: str | Solver = "auto", *, or_another: bool = False) -> None:
+        self.wanted = wanted
         self.or_another = or_another
-        self.wanted, self.seconds = wanted, 0.0
-        self.label = wanted if isinstance(wanted, str) else wanted.label
+        self.label = wanted.label if isinstance(wanted, Solver) else wanted
+        self._attempts: dict[str, Attempts] = {}
+        self._incumbents: list[Incumbent] = []
+        self._solves = 0
 
-    best_found = None
+    @property
+    def seconds(self) -> float:
+        """The time inside solvers so far."""
+        return sum(each.seconds for each in self._attempts.values())
+
+    @property
+    def best_found(self) -> Mapping[str, Any] | None:
+        """The best feasible point that was seen under a time limit, of the latest Problem that had one."""
+        return next((each.best.values for each in reversed(self._incumbents) if each.best), None)
 
     def state(self) -> str:
         """How far it has come, in words."""
-        return self.label
+        return f"by {self.label}" + (f", on subproblem {self._solves:,}" if self._solves > 1 else "")
+
+    def solve(self, problem: Problem) -> Solution:
+        """A solution that is optimal, or says why not. Where ``auto``'s first choice fails, it tries its second."""
+        problem = bound(problem)
+        solvers = _candidates(problem, self.wanted, self.or_another)
+        self.label = solvers[0].label
+        with keeping(None):
+            scaled = ScaledProblem(replace(problem, objective=0.0) if problem.features & _WHOLE_OBJECTIVES else problem)
+        for curve in scaled.assembly.curves:
+            curve.require_defined_at_start()
+
+        incumbent = None
+        if seconds_left() < math.inf and not problem.features & _WHOLE_OBJECTIVES:
+            incumbent = Incumbent(list(scaled.blocks), partial(_better, scaled))
+            self._incumbents = [*(each for each in self._incumbents if each.best), incumbent][-2:]
+        with keeping(incumbent):
+            offer(scaled.values(scaled.start))
+            found = self._explained(solvers[0], problem, scaled.watched())
+            for solver in solvers[1:]:
+                if found.status == "failed" and not found.message.startswith(UNBOUNDED):
+                    second = self._checked(solver, problem)
+                    if second.status == "optimal":
+                        self.label = solver.label
+                        return second
+        return replace(found, values={}) if found.status == "failed" else found
+
+    def _of(self, solver: Solver) -> Attempts:
+        self._solves += 1
+        return self._attempts.setdefault(solver.label, Attempts(solver))
 
     def _direct(self, solver: Solver, problem: Problem) -> Solution:
         scaled = ScaledProblem(problem)
-        solver.load(problem)
-        began = time.perf_counter()
-        attempt = solver.run(scaled)
-        self.seconds += time.perf_counter() - began
-        return check(problem, scaled, attempt)
+        attempts = self._of(solver)
+        verdict = attempts.first(scaled)
+        return (verdict if verdict.optimal else attempts.further(scaled, verdict)).solution
 
-    def _attempt(self, solver: Solver, problem: Problem) -> Solution:
+    def _checked(self, solver: Solver, problem: Problem) -> Solution:
+        """The solver's checked answer, through a reduction where it needs one."""
         reduction = reduction_for(problem)
         if reduction is None or _given(problem, solver) is problem:
             return self._direct(solver, problem)
-        return reduction.run(lambda simpler: self._direct(solver, simpler))
+        return reduction.run(partial(self._direct, solver))
 
-    def solve(self, problem: Problem, *, explain: bool = True) -> Solution:
-        """A solution that is optimal, or says why not. Where ``auto``'s first choice fails, it tries its second."""
-        failures: list[Solution] = []
-        for solver in _candidates(problem, self.wanted, self.or_another):
-            found = self._attempt(solver, problem)
-            if found.status == "optimal" or not failures:
-                self.label = solver.label
-            if found.status == "optimal":
-                return found
-            if explain and not failures and (infeasible := diagnose(problem, _unexplained)):
-                return infeasible
-            failures.append(found)
-        return replace(failures[0], values={})
+    def _explained(self, solver: Solver, problem: Problem, scaled: ScaledProblem) -> Solution:
+        """The solver's checked answer; or the evidence that there is none."""
+        if _given(problem, solver) is not problem:
+            found = self._checked(solver, problem)
+            return found if found.status == "optimal" else self._why_not(solver, problem, scaled, Verdict(found))
+        attempts = self._of(solver)
+        verdict = attempts.first(scaled)
+        if not verdict.optimal and verdict.point is None and is_linear(scaled):
+            # With no point at all, evidence comes cheaper than other units.
+            found = self._why_not(solver, problem, scaled, verdict)
+            return found if found is not verdict.solution else attempts.further(scaled, verdict).solution
+        if not verdict.optimal:
+            verdict = attempts.further(scaled, verdict)
+        return verdict.solution if verdict.optimal else self._why_not(solver, problem, scaled, verdict)
+
+    def _why_not(self, solver: Solver, problem: Problem, scaled: ScaledProblem, refusal: Verdict) -> Solution:
+        """Infeasible or unbounded, on evidence; optimal, from a feasible point that the search finds; or as refused."""
+        point = scaled.start if refusal.point is None else refusal.point
+        with np.errstate(all="ignore"):
+            if not refusal.feasible:
+                if infeasible := proved_infeasible(scaled, point, _by_auto):
+                    return infeasible
+                feasible = feasible_point(scaled, _by_auto)
+                if feasible is None:
+                    return searched_infeasible(scaled, point, _by_auto) or refusal.solution
+                point = feasible
+                if "smooth" in problem.features:
+                    again = self._checked(solver, restarted(problem, scaled.values(point)))
+                    if again.status == "optimal":
+                        return again
+            return unbounded(scaled, point) or refusal.solution
 
 
-def _unexplained(problem: Problem) -> Solution:
-    return Route().solve(problem, explain=False)
+def _by_auto(problem: Problem) -> Solution:
+    """The checked answer to a Problem that a diagnosis poses. Its own failure is not diagnosed."""
+    found = Solution("failed")
+    route = Route()
+    for solver in able(problem)[:2]:
+        found = route._checked(solver, problem)
+        if found.status == "optimal":
+            break
+    return found

@@ -1,34 +1,51 @@
-"""A Problem as flat arrays of order one: the form that every solver and the check work on."""
+"""A Problem as flat arrays of order one: the form that every solver works on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..arrays import Array, floats
-from ..errors import InputError
+from .assembly import Assembly, Logs, Sum
+from .curves import Curve
+from .incumbent import watcher_of
+from .matrices import dense, weighted
 from .problem import Problem
-from .terms import Evaluator, Linear, LogSum, Smooth, Table, Terms, as_terms, names_in
-from .variables import Choice, Integer, Variable, spread
+from .scaling import Scaling, first_scaling, unscaled
+
+__all__ = ["Logs", "Row", "RowCurve", "ScaledProblem"]
+
+
+def _log_sum(logs: Logs, point: Array) -> float:
+    inside = np.maximum(point[logs.span], -0.5 * logs.reference)
+    return float(logs.weights @ np.log1p(inside / logs.reference))
+
+
+def _log_slopes(logs: Logs, point: Array) -> Array:
+    return floats(logs.weights / np.maximum(logs.reference + point[logs.span], 0.5 * logs.reference))
 
 
 @dataclass(frozen=True)
-class Block:
-    """Where a variable lies in the flat vector. A choice takes one 0-or-1 entry for each option."""
+class RowCurve:
+    """One element of a nonlinear term, in the user's units, as a function of the scaled point."""
 
-    variable: Variable
-    span: slice
+    curve: Curve
+    element: int
+    scale: Array
 
+    def value(self, point: Array) -> float:
+        """The value alone."""
+        value = self.curve.value(point * self.scale)
+        return float(value[self.element] if value.ndim else value)
 
-@dataclass(frozen=True)
-class Logs:
-    """Σ weights · ln(1 + z[span] / reference)."""
-
-    span: slice
-    weights: Array
-    reference: Array
+    def __call__(self, point: Array) -> tuple[float, Array]:
+        """The value and the gradient."""
+        value, jacobian = self.curve.value_and_jacobian(point * self.scale)
+        element = self.element if value.ndim else ()
+        return float(value[element]), jacobian[element] * self.scale
 
 
 @dataclass(frozen=True)
@@ -38,183 +55,164 @@ class Row:
     name: str
     linear: Array
     logs: tuple[Logs, ...]
-    smooth: tuple[Evaluator, ...]
+    smooth: tuple[RowCurve, ...]
     offset: float = 0.0
     unit: float = 1.0
     lower: float = -np.inf
     upper: float = np.inf
+    watch: Callable[[Array], None] | None = None
 
     def evaluate(self, point: Array) -> tuple[float, Array]:
         """The value and the gradient."""
-        value, gradient = float(self.linear @ point), self.linear.copy()
+        value = self.value(point)
+        gradient = self.linear.copy()
         for logs in self.logs:
-            part = np.maximum(point[logs.span], -0.5 * logs.reference)
-            value += float(logs.weights @ np.log1p(part / logs.reference))
-            gradient[logs.span] += logs.weights / (logs.reference + part)
+            gradient[logs.span] += _log_slopes(logs, point)
         for function in self.smooth:
-            part_value, part_gradient = function(point)
-            value += part_value / self.unit
-            gradient += floats(part_gradient) / self.unit
+            gradient += function(point)[1] / self.unit
         return value, gradient
 
     def value(self, point: Array) -> float:
         """The value alone."""
-        return self.evaluate(point)[0]
+        value = float(self.linear @ point)
+        value += sum(_log_sum(logs, point) for logs in self.logs)
+        value += sum(function.value(point) for function in self.smooth) / self.unit
+        if self.watch:
+            self.watch(point)
+        return value
 
     def in_user_units(self, value: float) -> float:
         """A value of this row as the Problem states it."""
         return self.offset + value * self.unit
 
-    def rescaled(self, unit: float, lower: float = -np.inf, upper: float = np.inf) -> "Row":
-        """This row, now in the user's units, divided by ``unit`` and given the user's bounds."""
-        logs = tuple(Logs(each.span, each.weights / unit, each.reference) for each in self.logs)
-        bounds = sorted(((lower - self.offset) / unit, (upper - self.offset) / unit))
-        return Row(self.name, self.linear / unit, logs, self.smooth, self.offset, unit, *bounds)
-
 
 class ScaledProblem:
     """Minimise ``objective`` over ``lower ≤ z ≤ upper``, with each of ``rows`` inside its bounds.
 
-    Variables are divided by their scales. Rows are brought to order one and then multiplied by ``magnitude``, the
-    number of elements of the longest real vector, so that each element's share stays of order one.
-    ``scaled=False`` leaves everything in the user's units, for export.
+    Variables are divided by ``scale``, and rows are brought to the order of ``magnitude``. A vector constraint has a
+    row for each element. ``matrix`` holds the rows' linear parts, and is sparse where one of the user's matrices is.
+
+    Parameters
+    ----------
+    problem
+        The Problem.
+    scaled
+        ``False`` leaves everything in the user's units, for export.
     """
 
     def __init__(self, problem: Problem, *, scaled: bool = True) -> None:
-        self.gap, self.starts, self.features = problem.gap, problem.starts, problem.features
-        self.blocks: dict[str, Block] = {}
-        columns = [self._add(variable, scaled) for variable in problem.variables]
-        self.scale, self.lower, self.upper, self.start, self.integer = map(np.concatenate, zip(*columns, strict=True))
-        self.size = len(self.scale)
-        self.magnitude = max([each.size or 1 for each in problem.variables if not isinstance(each, Choice)], default=1)
+        self.gap = problem.gap
+        self.starts = problem.starts
+        self.features = problem.features
+        self.assembly = Assembly(problem)
+        self.blocks = self.assembly.layout.blocks
+        self.size = self.assembly.layout.size
+        self.integer = self.assembly.layout.integer
+        self._curved = [total for total in self.assembly.constraints if total.logs or total.curves]
+        with np.errstate(all="ignore"):  # numbers that overflow end in a point that the check refuses
+            self._apply(first_scaling(self.assembly) if scaled else unscaled(self.assembly))
 
-        objective = self._row("objective", problem.objective)
-        unit = self._unit(objective, problem.scale) if scaled else 1.0
-        self.objective = objective.rescaled(unit if problem.sense == "minimise" else -unit)
-        self.floor = (problem.scale or 0.0) / unit
-        self.rows: list[Row] = []
-        for each in problem.constraints:
-            row = self._row(each.name, each.terms)
-            bound = max(abs(side - row.offset) for side in (each.lower, each.upper) if np.isfinite(side))
-            unit = self._unit(row, each.scale or bound) if scaled else 1.0
-            self.rows.append(row.rescaled(unit, each.lower, each.upper))
-        self.row_lower = floats([row.lower for row in self.rows])
-        self.row_upper = floats([row.upper for row in self.rows])
+    def _apply(self, scaling: Scaling) -> None:
+        assembly, layout = self.assembly, self.assembly.layout
+        self.scale = scaling.variables
+        self.magnitude = scaling.magnitude
+        self.lower = layout.lower / self.scale
+        self.upper = layout.upper / self.scale
+        self.start = layout.start / self.scale
 
-    def _add(self, variable: Variable, scaled: bool) -> tuple[Array, ...]:
-        first = max((block.span.stop for block in self.blocks.values()), default=0)
-        if isinstance(variable, Choice):
-            mask = variable.mask
-            start = (mask & (mask.cumsum(axis=1) == 1)).ravel().astype(float)
-            scale, lower, upper = np.ones(mask.size), np.zeros(mask.size), mask.ravel().astype(float)
-        else:
-            size = variable.size or 1
-            guess = variable.scale if variable.start is None else variable.start
-            scale, lower, upper, start = (
-                spread(values, size, f"the start of {variable.name!r}")
-                for values in (variable.scale, variable.lower, variable.upper, guess)
+        self.row_unit = scaling.rows
+        self.matrix = weighted(assembly.matrix, 1 / self.row_unit, self.scale)
+        self.row_lower = assembly.row_lower / self.row_unit
+        self.row_upper = assembly.row_upper / self.row_unit
+
+        unit = scaling.objective if assembly.problem.sense == "minimise" else -scaling.objective
+        self.floor = (assembly.problem.scale or 0.0) / scaling.objective
+        self.objective = Row(
+            "objective",
+            assembly.costs * self.scale / unit,
+            self._logs(assembly.objective, unit),
+            tuple(RowCurve(curve, 0, self.scale) for curve in assembly.objective.curves),
+            assembly.offset,
+            unit,
+            watch=watcher_of(assembly.problem, self.values),
+        )
+
+    def rescaled(self, scaling: Scaling) -> Self:
+        """The same Problem in other units."""
+        other = copy.copy(self)
+        vars(other).pop("rows", None)
+        other._apply(scaling)
+        return other
+
+    def watched(self) -> Self:
+        """The same Problem, offering the points at which it is valued to the incumbent that is now kept."""
+        other = copy.copy(self)
+        other.objective = replace(self.objective, watch=watcher_of(self.assembly.problem, self.values))
+        return other
+
+    def _logs(self, total: Sum, unit: float) -> tuple[Logs, ...]:
+        return tuple(
+            Logs(each.span, each.weights / unit, each.reference / self.scale[each.span]) for each in total.logs
+        )
+
+    @cached_property
+    def rows(self) -> Sequence[Row]:
+        """Each row by itself, with a dense gradient. For a large Problem use ``matrix``."""
+        matrix = dense(self.matrix)
+        return [
+            Row(
+                self.row_name(total, element),
+                matrix[row],
+                self._logs(total, self.row_unit[row]),
+                tuple(RowCurve(curve, element, self.scale) for curve in total.curves),
+                float(self.assembly.row_offset[row]),
+                float(self.row_unit[row]),
+                float(self.row_lower[row]),
+                float(self.row_upper[row]),
             )
-            if isinstance(variable, Integer):
-                lower, upper = np.ceil(lower - 1e-9), np.floor(upper + 1e-9)
-                if np.any(lower > upper):
-                    raise InputError(f"no whole number lies between the bounds of {variable.name!r}")
-            if isinstance(variable, Integer) or not scaled:
-                scale = np.ones(size)
-        self.blocks[variable.name] = Block(variable, slice(first, first + len(scale)))
-        whole = np.full(len(scale), isinstance(variable, Integer | Choice))
-        return scale, lower / scale, upper / scale, np.clip(start, lower, upper) / scale, whole
+            for total in self.assembly.constraints
+            for element, row in enumerate(range(total.rows.start, total.rows.stop))
+        ]
 
-    def _row(self, name: str, terms: Terms) -> Row:
-        linear, logs, smooth, offset = np.zeros(self.size), [], [], 0.0
-        for term in as_terms(terms):
-            if isinstance(term, int | float):
-                offset += term
-            elif isinstance(term, Smooth):
-                smooth.append(self._on_point(term))
-            else:
-                block = self.blocks[term.variable]
-                scale, what = self.scale[block.span], f"{type(term).__name__} on {term.variable!r} in {name!r}"
-                if isinstance(term, Linear):
-                    linear[block.span] += spread(term.coefficients, len(scale), what) * scale
-                elif isinstance(term, LogSum):
-                    weights, reference = (spread(each, len(scale), what) for each in (term.weights, term.reference))
-                    logs.append(Logs(block.span, weights, reference / scale))
-                elif isinstance(term, Table) and isinstance(block.variable, Choice):
-                    mask = block.variable.mask
-                    table = spread(term.values, mask.shape, what)
-                    # What every option shares goes to the offset, so that scales and gaps measure what is at stake.
-                    shared = np.where(mask, table, np.inf).min(axis=1, keepdims=True)
-                    linear[block.span] += np.where(mask, table - shared, 0.0).ravel()
-                    offset += float(shared.sum())
-        if not (np.isfinite(linear).all() and np.isfinite(offset)):
-            raise InputError(f"{name!r} has a coefficient that is NaN or infinite")
-        return Row(name, linear, tuple(logs), tuple(smooth), offset)
-
-    def _on_point(self, term: Smooth) -> Evaluator:
-        """The term as a function of the whole scaled point, which remembers its last answer."""
-        blocks = [self.blocks[name] for name in names_in(term)]
-        picks: list[Array] = []
-        for block in blocks:
-            span = np.arange(block.span.start, block.span.stop)
-            picks.append(span[:: len(block.variable.options)] if isinstance(block.variable, Choice) else span)
-        index = np.concatenate(picks)
-        is_choice = [isinstance(block.variable, Choice) for block in blocks]
-        scale = np.where(np.repeat(is_choice, [len(each) for each in picks]), 0.0, self.scale[index])
-        last: dict[bytes, tuple[float, Array]] = {}
-
-        def function(point: Array) -> tuple[float, Array]:
-            if (key := point.tobytes()) not in last:
-                if any(is_choice):
-                    arguments = np.concatenate([self._unpack(block, point) for block in blocks]).astype(float)
-                else:
-                    arguments = point[index] * scale
-                value, partial = term.function(arguments)
-                gradient = np.zeros(self.size)
-                gradient[index] = spread(partial, len(index), "the gradient of a Smooth term") * scale
-                last.clear()
-                last[key] = float(value), gradient
-            return last[key]
-
-        return function
-
-    def _unit(self, row: Row, stated: float | None) -> float:
-        typical = stated or float(np.abs(row.linear).sum() + sum(logs.weights.sum() for logs in row.logs))
-        if row.smooth and not stated:
-            value, gradient = row.evaluate(self.start)
-            typical = max(abs(value), 1e-3 * float(np.abs(gradient).sum()))
-        return (typical if 0 < typical < np.inf else 1.0) / self.magnitude
-
-    def _unpack(self, block: Block, point: Array) -> Array:
-        if isinstance(block.variable, Choice):
-            return np.asarray(point[block.span].reshape(-1, len(block.variable.options)).argmax(axis=1))
-        return floats(point[block.span] * self.scale[block.span])
+    @staticmethod
+    def row_name(total: Sum, element: int) -> str:
+        """A constraint's name, with the element's position for a vector."""
+        return f"{total.name}.{element}" if total.shape else total.name
 
     @property
     def choices(self) -> list[Array]:
         """For each Choice, the indices of its entries: a row of them must sum to one."""
-        return [
-            np.arange(block.span.start, block.span.stop).reshape(-1, len(block.variable.options))
-            for block in self.blocks.values()
-            if isinstance(block.variable, Choice)
-        ]
+        return self.assembly.layout.choices
 
-    @cached_property
-    def matrix(self) -> Array:
-        """The linear parts of the rows."""
-        return floats([row.linear for row in self.rows]).reshape(len(self.rows), self.size)
+    def row_values(self, point: Array) -> Array:
+        """The rows' values alone."""
+        values = floats(self.matrix @ point)
+        for total in self._curved:
+            in_user_units = sum(_log_sum(logs, point) for logs in self._logs(total, 1.0))
+            in_user_units += sum(curve.value(point * self.scale) for curve in total.curves)
+            values[total.rows] += in_user_units / self.row_unit[total.rows]
+        return values
 
     def evaluate_rows(self, point: Array) -> tuple[Array, Array]:
-        """The rows' values and their Jacobian."""
-        pairs = [row.evaluate(point) for row in self.rows]
-        return floats([value for value, _ in pairs]), floats([slope for _, slope in pairs]).reshape(-1, self.size)
+        """The rows' values and their Jacobian, which is dense."""
+        jacobian = dense(self.matrix).copy()
+        for total in self._curved:
+            units = self.row_unit[total.rows, None]
+            for logs in self._logs(total, 1.0):
+                jacobian[total.rows, logs.span] += _log_slopes(logs, point) / units
+            for curve in total.curves:
+                jacobian[total.rows] += curve.value_and_jacobian(point * self.scale)[1] * self.scale / units
+        return self.row_values(point), jacobian
 
     def violation(self, point: Array) -> float:
-        """The largest violation of a constraint, each relative to its scale."""
-        values = floats([row.value(point) for row in self.rows])
+        """The largest violation of a constraint in scaled units: a solver's measure, which is not the check's."""
+        values = self.row_values(point)
+        if not np.isfinite(values).all():
+            return np.inf
         worst = np.maximum(self.row_lower - values, values - self.row_upper).max(initial=0.0) / self.magnitude
         for entries in self.choices:
-            worst = np.maximum(worst, np.abs(point[entries].sum(axis=1) - 1).max())
-        return float(worst) if np.isfinite(worst) else np.inf
+            worst = max(worst, np.abs(point[entries].sum(axis=1) - 1).max())
+        return float(worst)
 
     def tidy(self, point: Array) -> Array:
         """A solver's point moved inside the bounds, with whole numbers made exact."""
@@ -222,16 +220,10 @@ class ScaledProblem:
 
     def values(self, point: Array) -> dict[str, Any]:
         """The variables in the user's units: a number or label for a scalar, an array for a vector."""
-        named: dict[str, Any] = {}
-        for name, block in self.blocks.items():
-            variable, part = block.variable, self._unpack(block, point)
-            if isinstance(variable, Choice):
-                part = np.array(variable.options, dtype=object)[part]
-            elif isinstance(variable, Integer):
-                part = np.round(part).astype(int)
-            named[name] = part.tolist()[0] if variable.size is None else part
-        return named
+        layout = self.assembly.layout
+        flat = np.clip(point * self.scale, layout.lower, layout.upper)
+        return {name: block.value(flat) for name, block in self.blocks.items()}
 
     def point(self, values: Mapping[str, Any]) -> Array:
-        """The scaled point at which real variables have the given values."""
-        return floats(np.concatenate([np.atleast_1d(values[name]) for name in self.blocks]) / self.scale)
+        """The scaled point at which the variables have the given values."""
+        return floats(np.concatenate([block.entries(values[name]) for name, block in self.blocks.items()]) / self.scale)

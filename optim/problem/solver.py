@@ -62,7 +62,7 @@ class Solution:
     bound: float | None = None
     stationarity: float | None = None
     max_violation: float | None = None
-    multipliers: Mapping[str, float] = field(default_factory=dict)
+    multipliers: Mapping[str, Any] = field(default_factory=dict)
     message: str = ""
     warnings: tuple[str, ...] = ()
     culprit: str | None = None

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .first_order import stationarity  # noqa: F401
 from .nearby.evaluations import Evaluations
 from .nearby.kinks import Bundle
 from .nearby.survey import Survey

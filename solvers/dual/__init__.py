@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optim.problem import Attempt, LogSum, Problem, ScaledProblem, Solver
+from optim.problem import Attempt, Linear, LogSum, Problem, ScaledProblem, Solver
 from optim.problem.terms import as_terms
 
 from .newton import newton
@@ -10,6 +10,14 @@ from .separable import Separable
 from .sifting import sift
 
 _MOST_CONSTRAINTS = 20
+
+
+def _row_count(problem: Problem) -> int:
+    count = 0
+    for constraint in problem.constraints:
+        shapes = [np.shape(term.coefficients) for term in as_terms(constraint.terms) if isinstance(term, Linear)]
+        count += max((shape[0] for shape in shapes if len(shape) == 2), default=1)
+    return count
 
 
 class DualSolver(Solver):
@@ -24,8 +32,10 @@ class DualSolver(Solver):
     features = frozenset({"log-sum"})
 
     def refusal(self, problem: Problem) -> str | None:
-        if len(problem.constraints) > _MOST_CONSTRAINTS:
-            return f"it takes at most {_MOST_CONSTRAINTS} constraints"
+        if reason := super().refusal(problem):
+            return reason
+        if _row_count(problem) > _MOST_CONSTRAINTS:
+            return f"it takes at most {_MOST_CONSTRAINTS} constraints, counting each row of a matrix"
         references: dict[str, LogSum] = {}
         for terms in (problem.objective, *(each.terms for each in problem.constraints)):
             for term in as_terms(terms):
@@ -33,10 +43,10 @@ class DualSolver(Solver):
                     np.not_equal(references.setdefault(term.variable, term).reference, term.reference)
                 ):
                     return "it needs the log-sums over one variable to share their reference"
-        return super().refusal(problem)
+        return None
 
     def preference(self, problem: Problem) -> int:
-        many = sum(variable.size or 1 for variable in problem.variables) > 5 * len(problem.constraints)
+        many = sum(variable.size or 1 for variable in problem.variables) > 5 * _row_count(problem)
         return 50 if many or problem.features else 15
 
     def run(self, problem: ScaledProblem) -> Attempt:

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from optim.arrays import Array, floats
+from optim.deadline import check_time
 from optim.problem import Attempt
 
 from .separable import Separable
@@ -132,6 +133,7 @@ def interior_point(problem: Separable, start: Array) -> Attempt:
     path = _Path(problem, start)
     best, least, since = Attempt(None), np.inf, 0
     for _ in range(_MOST_STEPS):
+        check_time()
         error = path.error()
         if not error < 1e30 or np.abs(path.multipliers).max(initial=0.0) > 1e14 * path.first_level:
             break

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.arrays import Array
+from optim.deadline import check_time
 from optim.problem import Attempt
 
 from .separable import Separable
@@ -81,6 +82,7 @@ def newton(problem: Separable) -> Attempt | None:
     state, stretch = _state(problem, targets, guess), 1.0
 
     for _ in range(_MOST_STEPS):
+        check_time()
         moving = (signs == 0) | (state.multipliers != 0) | (signs * state.residual > 0)
         try:
             step, response = _step(problem, state, moving)

@@ -7,6 +7,7 @@ import numpy as np
 
 from optim.arrays import Array
 from optim.problem import ScaledProblem
+from optim.problem.matrices import dense
 
 
 @dataclass(frozen=True)
@@ -35,4 +36,4 @@ class Separable:
                 weights[index, logs.span] += logs.weights
                 reference[logs.span] = logs.reference
         bounds = problem.lower, problem.upper, problem.row_lower, problem.row_upper
-        return cls(problem.objective.linear, -weights[0], problem.matrix, weights[1:], reference, *bounds)
+        return cls(problem.objective.linear, -weights[0], dense(problem.matrix), weights[1:], reference, *bounds)

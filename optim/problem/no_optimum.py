@@ -1,0 +1,61 @@
+"""Why a Problem has no optimum: it is infeasible, or unbounded. Each needs evidence of its own."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array
+from . import smooth_rays
+from .diagnosis import MOST_ROWS, Solve, out_of_reach
+from .evidence import conflicting_rows, falling_ray, no_whole_solution, ray_in_words
+from .feasibility import is_feasible
+from .scaled import ScaledProblem
+from .solver import Solution
+from .verdict import named_multipliers
+
+UNBOUNDED = "the Problem is unbounded"
+
+_STARTS = 12
+
+
+def feasible_point(scaled: ScaledProblem, solve: Solve) -> Array | None:
+    """Any feasible point: the start, or one from a search with no objective."""
+    start = scaled.tidy(scaled.start)
+    if is_feasible(scaled, start):
+        return start
+    problem = scaled.assembly.problem
+    found = solve(replace(problem, objective=0.0, scale=None, starts=max(problem.starts, _STARTS)))
+    return scaled.point(found.values) if found.status == "optimal" else None
+
+
+def _at_the_start(scaled: ScaledProblem, proof: Solution | None) -> Solution | None:
+    """A proof that has no closest approach, with the start in its place, since a Model may refine on it."""
+    no_prices = named_multipliers(scaled, np.zeros(len(scaled.row_lower)))
+    return proof and replace(proof, values=scaled.values(scaled.start), multipliers=no_prices)
+
+
+def proved_infeasible(scaled: ScaledProblem, point: Array, solve: Solve) -> Solution | None:
+    """Infeasibility by a verified bound. The range that a row can reach tells most, where the rows are few."""
+    is_convex = "smooth" not in scaled.features
+    if is_convex and len(scaled.row_lower) <= MOST_ROWS and (found := out_of_reach(scaled, point, solve)):
+        return found
+    return _at_the_start(scaled, conflicting_rows(scaled) or no_whole_solution(scaled))
+
+
+def searched_infeasible(scaled: ScaledProblem, point: Array, solve: Solve) -> Solution | None:
+    """Infeasibility of nonlinear rows, once a search from many starts has found no feasible point."""
+    if "smooth" in scaled.features or ("log-sum" in scaled.features and len(scaled.row_lower) > MOST_ROWS):
+        return out_of_reach(scaled, point, solve)
+    return None
+
+
+def unbounded(scaled: ScaledProblem, point: Array) -> Solution | None:
+    """The finding that the objective improves without end along a ray from a feasible point."""
+    direction = "falls" if scaled.assembly.problem.sense == "minimise" else "rises"
+    if "smooth" in scaled.features:
+        along = "along a ray" if smooth_rays.falling_ray(scaled, point) else None
+    else:
+        ray = falling_ray(scaled)
+        along = None if ray is None else f"along a ray in {ray_in_words(scaled, ray)}"
+    message = f"{UNBOUNDED}: the objective {direction} without end {along}; a bound may be missing"
+    return Solution("failed", message=message) if along else None
