@@ -43,11 +43,20 @@ def typical_lengths(point: Array, lower: ArrayLike, upper: ArrayLike, scale: Arr
     return floats(np.minimum(np.maximum(np.abs(point), scale), floats(upper) - floats(lower)))
 
 
+def _scatter_along(function: OfPoint, point: Array, line: Array) -> Array | None:
+    """Each result's scatter along a line: NaN for one that hardly changes, and ``None`` where any is not defined."""
+    values = floats([np.ravel(function(point + place * line)) for place in _PLACES])
+    if not np.isfinite(values).all():
+        return None
+    changes = (np.diff(values, axis=0) != 0).sum(axis=0)
+    return np.where(changes >= 4, scatter(_PLACES, values), np.nan)
+
+
 def measure_noise(function: OfPoint, point: Array, lower: ArrayLike, upper: ArrayLike, scale: ArrayLike) -> Array:
     """The size of the error in each of a function's results near a point, in the result's own unit.
 
     It is the scatter of values along a line just long enough for them to change. So it finds the rounding of a
-    program that prints six digits, as well as that of doubles. A smooth function is called eight times.
+    program that prints six digits, as well as that of doubles. A smooth function is called 8 or 15 times.
 
     Parameters
     ----------
@@ -71,11 +80,15 @@ def measure_noise(function: OfPoint, point: Array, lower: ArrayLike, upper: Arra
     if (own_size < 0.1 * typical).any():
         lines += [spacing * typical * slant for spacing in _SPACINGS]
     for line in lines:
-        values = floats([np.ravel(function(np.clip(point + place * line, lower, upper))) for place in _PLACES])
-        if not np.isfinite(values).all():
+        found = _scatter_along(function, point, line)
+        if found is None:
             break
-        changes = (np.diff(values, axis=0) != 0).sum(axis=0)
-        noise = np.where(np.isnan(noise) & (changes >= 4), scatter(_PLACES, values), noise)
+        if (found > 1e3 * least).any():
+            # A kink on the line looks like noise, but it lies on one side of the point only.
+            behind = point - _PLACES[-1] * line
+            opposite = _scatter_along(function, point, np.where((behind >= lower) & (behind <= upper), -line, line))
+            found = found if opposite is None else np.where(opposite < 0.1 * found, opposite, found)
+        noise = np.where(np.isnan(noise), found, noise)
         if not np.isnan(noise).any():
             break
     return floats(np.fmax(2 * noise, least)).reshape(value.shape)

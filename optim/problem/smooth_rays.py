@@ -27,7 +27,7 @@ def _falls_for_ever(evaluations: Evaluations, origin: Array, direction: Array) -
     falls = []
     stride = max(float(np.abs(origin[direction != 0]).max()), 1.0)
     while stride < _FARTHEST:
-        point = origin + stride * direction
+        point = evaluations.problem.tidy(origin + stride * direction)
         values = evaluations.values(point)
         if not np.isfinite(values[0]):
             # An exponential overflows long before the end of the ray.
@@ -68,7 +68,7 @@ def falling_ray(scaled: ScaledProblem, point: Array | None) -> bool:
     evaluations = Evaluations(scaled)
     reached = scaled.start if point is None or not np.isfinite(point).all() else scaled.tidy(point)
     with np.errstate(all="ignore"):
-        for origin in (scaled.start, reached):
+        for origin in (scaled.tidy(scaled.start), reached):
             values = evaluations.values(origin)
             if not (np.isfinite(values).all() and _is_feasible(evaluations, origin, values)):
                 continue

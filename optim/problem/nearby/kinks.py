@@ -10,6 +10,7 @@ from .survey import Survey
 from .trials import Trial, ladder
 
 _ACTIVE = 1e-6
+_CUSP = 1e-3
 _MOST_SAMPLES = 80
 
 
@@ -39,9 +40,15 @@ class Bundle:
         self._normals = room.normals(self._limits) * self._signs[:, None]
         self.balance = self._balanced()
 
-    def _add(self, slopes: Array) -> None:
+    def _sample(self, move: Array, *, rows_only: bool = False) -> None:
+        """Add the gradients at a nearby point, where they are finite."""
+        problem = self.survey.problem
         count = len(self.survey.multipliers)
-        self._gradients = np.vstack([self._gradients, slopes[0]])
+        slopes = self.survey.evaluations.slopes(np.clip(self.survey.point + move, problem.lower, problem.upper))
+        if not np.isfinite(slopes).all():
+            return
+        if not rows_only:
+            self._gradients = np.vstack([self._gradients, slopes[0]])
         rows, places = np.unique(self._limits, return_index=True)
         # The two sides of an equality would together span the curve of its surface, so it keeps its one gradient.
         places = places[(rows < count) & ~self.survey.is_fixed[rows]]
@@ -82,11 +89,10 @@ class Bundle:
             if best and best.gain > enough:
                 return best
             off_the_kink = 0.01 * generator.standard_normal(problem.size) * np.abs(direction)
-            sample = np.clip(survey.point + share * (direction + off_the_kink), problem.lower, problem.upper)
-            slopes = survey.evaluations.slopes(sample)
-            if not np.isfinite(slopes).all():
-                break
-            self._add(slopes)
+            self._sample(share * (direction + off_the_kink))
+            if self.balance.slope > 0.999 * before.slope and share < _CUSP:
+                # At a cusp of the feasible set, the gradient that bars the way shows only a little farther off.
+                self._sample(_CUSP * direction, rows_only=True)
             if self.balance.slope >= before.slope:
                 break
         return None

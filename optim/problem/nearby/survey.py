@@ -137,9 +137,8 @@ class Survey:
     def _tested(self, direction: Array) -> _Probe | None:
         """A probe along a direction of typical length, long enough to rise above the noise."""
         probe = self._probe(_PROBE * direction)
-        if probe is None or probe.within(0.3, self._allowance(probe.move)):
-            if probe is None or not self._noise_is_measured:
-                return probe
+        if probe is None or (probe.within(0.3, self._allowance(probe.move)) and not self._noise_is_measured):
+            return probe
         self.measure_noise()
         share = _PROBE
         while probe.bend < 300 * self.blur and share < 0.03:
