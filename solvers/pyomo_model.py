@@ -1,114 +1,198 @@
-"""A Problem as a Pyomo model, and the bridge that lets POUNCE solve one that calls Python back."""
+"""A Problem as a Pyomo model."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from optim.arrays import Array, floats
-from optim.problem import Attempt, Choice, ScaledProblem
-from optim.problem.scaled import Row
-from optim.problem.terms import Evaluator
-
-INTERIOR_OPTIONS = {"tol": 1e-9, "bound_relax_factor": 0.0, "max_iter": 500, "nlp_scaling_method": "none"}
+from optim.arrays import floats
+from optim.functions.expressions import OF_ONE, Operations, folded
+from optim.functions.points import PointFunction
+from optim.problem import Choice, ScaledProblem
+from optim.problem.assembly import Sum
+from optim.problem.curves import Curve
+from optim.problem.matrices import entries
+from optim.problem.scaled import RowCurve
 
 
 def _side(bound: float) -> float | None:
     return float(bound) if np.isfinite(bound) else None
 
 
-class PyomoModel:
-    """``model``, whose objective is ``offset + gain × the scaled one``, with its variables and rows in order."""
+def _objects(items: list[Any]) -> Any:
+    array = np.empty(len(items), dtype=object)
+    array[:] = items
+    return array
 
-    def __init__(self, problem: ScaledProblem, *, gain: float, offset: float = 0.0) -> None:
+
+def _operations() -> Operations:
+    """A formula's functions for Pyomo. Those that it lacks are written with ones that every solver reads."""
+    import pyomo.environ as pyomo
+
+    of_one = {name: abs if name == "abs" else getattr(pyomo, name) for name in OF_ONE}
+    of_two = {
+        "min": lambda a, b: (a + b - abs(a - b)) / 2,
+        "max": lambda a, b: (a + b + abs(a - b)) / 2,
+        "hypot": lambda a, b: pyomo.sqrt(a**2 + b**2),
+    }
+    operations: dict[str, Callable[..., Any]] = {name: _each(function, 1) for name, function in of_one.items()}
+    return operations | {name: folded(_each(function, 2)) for name, function in of_two.items()}
+
+
+def _each(function: Callable[..., Any], count: int) -> Callable[..., Any]:
+    """A function of scalars that also takes arrays of them, element by element."""
+    of_arrays = np.frompyfunc(function, count, 1)
+
+    def either(*arguments: Any) -> Any:
+        if not any(isinstance(each, np.ndarray) for each in arguments):
+            return function(*arguments)
+        return of_arrays(*(each if isinstance(each, np.ndarray) else _objects([each]) for each in arguments))
+
+    return either
+
+
+class PyomoModel:
+    """``model``, whose objective is ``offset + gain × the scaled one``.
+
+    A formula becomes a Pyomo expression, unless ``formulas`` is off. Any other function is called back.
+
+    Attributes
+    ----------
+    variables
+        One for each entry of the scaled point.
+    bodies, rows
+        The expression and the constraint of each row. A row with no finite bound has ``None`` for a constraint.
+    """
+
+    def __init__(self, problem: ScaledProblem, *, gain: float, offset: float = 0.0, formulas: bool = True) -> None:
         import pyomo.environ as pyomo
 
-        self.problem, self.model = problem, pyomo.ConcreteModel()
+        self.problem = problem
+        self.formulas = formulas
+        self.model = pyomo.ConcreteModel()
         self.variables: list[Any] = []
-        for name, block in problem.blocks.items():
-            variable, span = block.variable, block.span
-            scalar = variable.size is None and not isinstance(variable, Choice)
-            domain = pyomo.Integers if problem.integer[span].any() else pyomo.Reals
-            component = pyomo.Var(*([] if scalar else [range(span.stop - span.start)]), domain=domain)
-            self._attach(name, component)
-            self.variables += component.values()
-        for each, lower, upper, start in zip(self.variables, problem.lower, problem.upper, problem.start, strict=True):
-            each.bounds = _side(lower), _side(upper)
-            each.set_value(float(start), skip_validation=True)
+        self._add_variables()
 
+        linear = self._linear_parts(problem.objective.linear[None])
+        (body,) = self._with_curves(problem.assembly.objective, linear, floats([problem.objective.unit]))
         sense = pyomo.minimize if gain > 0 else pyomo.maximize
-        self.objective = pyomo.Objective(expr=offset + gain * self._expression(problem.objective), sense=sense)
+        self.objective = pyomo.Objective(expr=offset + gain * body, sense=sense)
         self._attach("objective", self.objective)
-        self.rows = []
-        for row in problem.rows:
-            body = self._expression(row)
-            relation = body == row.lower if row.lower == row.upper else (_side(row.lower), body, _side(row.upper))
-            self.rows.append(pyomo.Constraint(expr=relation))
-            self._attach(row.name, self.rows[-1])
+
+        self.bodies: list[Any] = []
+        self.rows: list[Any] = []
+        linear = self._linear_parts(problem.matrix)
+        for total in problem.assembly.constraints:
+            self.bodies += self._with_curves(total, linear[total.rows], problem.row_unit[total.rows])
+            self._add_constraint(total)
         self._attach("choose_one", one_each := pyomo.ConstraintList())
-        for entries in problem.choices:
-            for options in entries:
+        for choice in problem.choices:
+            for options in choice:
                 one_each.add(sum(self.variables[index] for index in options) == 1)
+
+    def move_to(self, point: Any) -> None:
+        """Give the variables the values of a scaled point."""
+        for variable, value in zip(self.variables, point.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
 
     def _attach(self, name: str, component: Any) -> None:
         while hasattr(self.model, name):
             name += "_"
         self.model.add_component(name, component)
 
-    def _expression(self, row: Row) -> Any:
+    def _add_variables(self) -> None:
         import pyomo.environ as pyomo
 
-        used = np.flatnonzero(row.linear).tolist() or [0]
-        parts = [float(row.linear[index]) * self.variables[index] for index in used]
-        for logs in row.logs:
-            elements = zip(logs.weights.tolist(), logs.reference.tolist(), self.variables[logs.span], strict=True)
-            parts += [weight * pyomo.log(1 + variable / reference) for weight, reference, variable in elements]
-        parts += [self._external(function, row.name)(*self.variables) / row.unit for function in row.smooth]
-        return pyomo.quicksum(parts)
+        problem = self.problem
+        for name, block in problem.blocks.items():
+            scalar = block.variable.size is None and not isinstance(block.variable, Choice)
+            domain = pyomo.Integers if problem.integer[block.span].any() else pyomo.Reals
+            component = pyomo.Var(*([] if scalar else [range(len(block.positions))]), domain=domain)
+            self._attach(name, component)
+            self.variables += component.values()
+        for variable, lower, upper in zip(self.variables, problem.lower, problem.upper, strict=True):
+            variable.bounds = _side(lower), _side(upper)
+        self.move_to(problem.start)
 
-    def _external(self, function: Evaluator, owner: str) -> Any:
+    def _add_constraint(self, total: Sum) -> None:
         import pyomo.environ as pyomo
 
-        def value_and_gradient(arguments: list[float], order: int, fixed: object) -> tuple[float, list[float], None]:
-            value, gradient = function(self.problem.tidy(floats(arguments)))
-            return value, floats(gradient).tolist(), None
+        def relation(model: Any, element: int = 0) -> Any:
+            row = total.rows.start + element
+            lower = _side(self.problem.row_lower[row])
+            upper = _side(self.problem.row_upper[row])
+            if lower is None and upper is None:
+                return pyomo.Constraint.Skip
+            return self.bodies[row] == lower if lower == upper else (lower, self.bodies[row], upper)
 
-        self._attach(f"{owner}_evaluator", external := pyomo.ExternalFunction(fgh=value_and_gradient))
-        return external
+        if total.shape:
+            self._attach(total.name, component := pyomo.Constraint(range(total.count), rule=relation))
+            stated = dict(component.items())
+            self.rows += [stated.get(element) for element in range(total.count)]
+        else:
+            self._attach(total.name, component := pyomo.Constraint(expr=relation(self.model)))
+            self.rows.append(component)
 
+    def _linear_parts(self, matrix: Any) -> list[Any]:
+        """An expression for each row of a matrix, of its entries that are not zero."""
+        from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-def solve_with_callbacks(made: PyomoModel, start: Array) -> Attempt:
-    """Run POUNCE on the Pyomo model's own expressions, valued and differentiated by Pyomo."""
-    import pounce
-    import pyomo.environ as pyomo
-    from pyomo.core.expr.calculus.derivatives import Modes, differentiate
+        terms: list[list[Any]] = [[] for _ in range(matrix.shape[0])]
+        for row, column, value in zip(*(each.tolist() for each in entries(matrix)), strict=True):
+            terms[row].append(MonomialTermExpression((value, self.variables[column])))
+        # Pyomo refuses a constraint that has no variable.
+        return [LinearExpression(each or [MonomialTermExpression((0.0, self.variables[0]))]) for each in terms]
 
-    def move(point: Array) -> None:
-        for variable, value in zip(made.variables, point.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+    def _with_curves(self, total: Sum, linear: list[Any], units: Any) -> list[Any]:
+        """The rows of a sum: their linear parts, plus its log-sums and functions."""
+        import pyomo.environ as pyomo
 
-    def values(expressions: list[Any], point: Array) -> Array:
-        move(point)
-        return floats([pyomo.value(expression) for expression in expressions])
+        if not (total.logs or total.curves):
+            return linear
+        logs = []
+        for each in total.logs:
+            references = each.reference / self.problem.scale[each.span]
+            elements = zip(each.weights.tolist(), references.tolist(), self.variables[each.span], strict=True)
+            logs += [weight * pyomo.log(1 + variable / reference) for weight, reference, variable in elements]
+        curves = [self._elements(curve, total.name) for curve in total.curves]
+        bodies = []
+        for element, unit in enumerate(units.tolist()):
+            parts = logs + [curve[element if len(curve) > 1 else 0] for curve in curves]
+            bodies.append(linear[element] + pyomo.quicksum(parts) / unit)
+        return bodies
 
-    def slopes(expressions: list[Any], point: Array) -> Array:
-        move(point)
-        return floats(
-            [differentiate(each, wrt_list=made.variables, mode=Modes.reverse_numeric) for each in expressions]
-        )
+    def _elements(self, curve: Curve, owner: str) -> list[Any]:
+        """An expression for each element of a function's value, in the user's units."""
+        function = curve.point_function
+        if self.formulas and function and function.formula:
+            made = function.formula.rebuild(self._inputs(function), _operations())
+            return list(made) if isinstance(made, np.ndarray) else [made]
+        count = curve.shape[0] if curve.shape else 1
+        return [self._called_back(RowCurve(curve, element, self.problem.scale), owner) for element in range(count)]
 
-    def conditions(kind: str, expressions: list[Any]) -> dict[str, Any]:
-        return {"type": kind, "fun": lambda at: values(expressions, at), "jac": lambda at: slopes(expressions, at)}
+    def _inputs(self, function: PointFunction) -> dict[str, Any]:
+        """Each variable of a formula in the user's units, and a choice as the number of its option."""
+        inputs = {}
+        for argument in function.arguments:
+            block = self.problem.blocks[argument.name]
+            scales = self.problem.scale[block.span].tolist()
+            elements = [scale * each for scale, each in zip(scales, self.variables[block.span], strict=True)]
+            if isinstance(block.variable, Choice):
+                elements = list(_objects(elements).reshape(argument.size or 1, -1) @ floats(argument.labels or ()))
+            elif argument.labels:  # a choice that branch and bound has made
+                elements = [float(argument.labels[round(index)]) for index in self.problem.start[block.span]]
+            inputs[argument.name] = elements[0] if argument.size is None else _objects(elements)
+        return inputs
 
-    equal = [row.body - row.lb for row in made.rows if row.equality]
-    unequal = [row.body - row.lb for row in made.rows if row.has_lb() and not row.equality]
-    unequal += [row.ub - row.body for row in made.rows if row.has_ub() and not row.equality]
-    found = pounce.minimize(
-        lambda point: float(values([made.objective.expr], point)[0]),
-        start,
-        jac=lambda point: slopes([made.objective.expr], point)[0],
-        bounds=[variable.bounds for variable in made.variables],
-        constraints=[conditions(kind, each) for kind, each in (("eq", equal), ("ineq", unequal)) if each],
-        # A small first barrier keeps the search in the basin of its start.
-        **INTERIOR_OPTIONS | {"mu_init": 1e-4, "max_iter": 200, "limited_memory_max_history": 20},
-    )
-    return Attempt(floats(found.x), message=str(found.message))
+    def _called_back(self, function: RowCurve, owner: str) -> Any:
+        import pyomo.environ as pyomo
+
+        def answer(arguments: list[float], order: int, fixed: object) -> tuple[float, list[float] | None, None]:
+            point = self.problem.tidy(floats(arguments))
+            if not order:
+                return function.value(point), None, None
+            value, gradient = function(point)
+            return value, gradient.tolist(), None
+
+        self._attach(f"{owner}_evaluator", external := pyomo.ExternalFunction(fgh=answer))
+        return external(*self.variables)

@@ -1,70 +1,79 @@
 """SciPy's SLSQP, run in rounds with its variables or its objective scaled afresh for each."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from optim.arrays import Array, floats
 from optim.problem import Attempt, ScaledProblem
 from optim.problem.duality import dual_bound
+from optim.problem.nearby.evaluations import Evaluations
+from optim.problem.rounds import Ending, Frame, in_rounds
 
 _MOST_ROUNDS = 60
 _STEPS_A_ROUND = 4
+_UNDEFINED = 1e30
 
 
-def _round(
-    problem: ScaledProblem, start: Array, steps: int, *, lengths: Array | float = 1.0, size: float = 1.0
-) -> tuple[Array, Array, str]:
-    """The point, multipliers and message of one run, on point / ``lengths`` and objective / ``size``."""
-    from scipy.optimize import Bounds, minimize
+@dataclass(frozen=True)
+class _Program:
+    """What SLSQP is given. Entry 0 of the values and slopes is the objective, and the rest are the rows."""
 
-    equal = problem.row_lower == problem.row_upper
-    floors, ceilings = (np.flatnonzero(np.isfinite(side) & ~equal) for side in (problem.row_lower, problem.row_upper))
+    values: Callable[[Array], Array]
+    slopes: Callable[[Array], Array]
+    lower: Array
+    upper: Array
+    row_lower: Array
+    row_upper: Array
 
-    def objective(at: Array) -> tuple[float, Array]:
-        value, gradient = problem.objective.evaluate(problem.tidy(at * lengths))
-        return value / size, gradient * lengths / size
-
-    def conditions(kind: str, rows: Array, signs: Array) -> dict[str, object]:
-        bounds = np.where(signs > 0, problem.row_lower[rows], problem.row_upper[rows])
+    def _conditions(self, kind: str, rows: Array, signs: Array) -> dict[str, object]:
+        bounds = np.where(signs > 0, self.row_lower[rows], self.row_upper[rows])
         return {
             "type": kind,
-            "fun": lambda at: signs * (problem.evaluate_rows(at * lengths)[0][rows] - bounds),
-            "jac": lambda at: signs[:, None] * problem.evaluate_rows(at * lengths)[1][rows] * lengths,
+            "fun": lambda at: np.nan_to_num(signs * (self.values(at)[1:][rows] - bounds)),
+            "jac": lambda at: signs[:, None] * self.slopes(at)[1:][rows],
         }
 
-    groups = [
-        ("eq", np.flatnonzero(equal), np.ones(equal.sum())),
-        ("ineq", np.append(floors, ceilings), np.repeat([1.0, -1.0], [len(floors), len(ceilings)])),
-    ]
-    found = minimize(
-        objective,
-        start / lengths,
-        jac=True,
-        method="SLSQP",
-        bounds=Bounds(problem.lower / lengths, problem.upper / lengths),
-        constraints=[conditions(*group) for group in groups if len(group[1])],
-        options={"ftol": (1e-13 if "smooth" in problem.features else 1e-12) * problem.magnitude, "maxiter": steps},
-    )
-    multipliers = np.zeros(len(problem.rows))
-    if "multipliers" in found:
-        rows, signs = (np.concatenate([group[part] for group in groups]) for part in (1, 2))
-        np.add.at(multipliers, rows, size * signs * found.multipliers)
-    return problem.tidy(found.x * lengths), multipliers, found.message
+    def solve(self, start: Array, tolerance: float, steps: int, *, split_equalities: bool = False) -> Attempt:
+        """One run. A huge objective where the functions are not defined makes the line search step back."""
+        from scipy.optimize import Bounds, minimize
+
+        equal = (self.row_lower == self.row_upper) & (not split_equalities)
+        equalities = np.flatnonzero(equal)
+        floors = np.flatnonzero(np.isfinite(self.row_lower) & ~equal)
+        ceilings = np.flatnonzero(np.isfinite(self.row_upper) & ~equal)
+        rows = np.concatenate([equalities, floors, ceilings])
+        signs = np.where(np.arange(len(rows)) < len(equalities) + len(floors), 1.0, -1.0)
+        kinds = {"eq": slice(len(equalities)), "ineq": slice(len(equalities), None)}
+        found = minimize(
+            lambda at: float(np.nan_to_num(self.values(at)[0], nan=_UNDEFINED)),
+            start,
+            jac=lambda at: self.slopes(at)[0],
+            method="SLSQP",
+            bounds=Bounds(self.lower, self.upper),
+            constraints=[self._conditions(kind, rows[at], signs[at]) for kind, at in kinds.items() if len(rows[at])],
+            options={"ftol": tolerance, "maxiter": steps},
+        )
+        multipliers = np.zeros(len(self.row_lower))
+        if "multipliers" in found:
+            np.add.at(multipliers, rows, signs * found.multipliers)
+        return Attempt(floats(found.x), multipliers, message=found.message)
+
+
+def _in_frame(frame: Frame) -> Ending:
+    """SLSQP cannot take equalities that repeat each other, or whose gradient is zero, but as inequalities it can."""
+    program = _Program(frame.values, frame.slopes, frame.lower, frame.upper, frame.row_lower, frame.row_upper)
+    steps = 300 + 10 * len(frame.start)
+    attempt = program.solve(frame.start, 1e-12, steps)
+    if any(words in attempt.message for words in ("Singular matrix C", "More equality", "Rank-deficient")):
+        attempt = program.solve(frame.start, 1e-12, steps, split_equalities=True)
+    return Ending(frame.start if attempt.point is None else attempt.point, attempt.message)
 
 
 def search(problem: ScaledProblem, start: Array) -> Attempt:
-    """A local search.
-
-    The first step is as long as the gradient, and the stopping test is absolute. So each round measures the
-    objective against its own value, and one that ends far lower, or not quite feasible, is run again.
-    """
-    point, size, smooth = start, 0.0, "smooth" in problem.features
-    for _ in range(4):
-        reached = max(abs(problem.objective.value(point)), problem.floor) / problem.magnitude
-        if size and not (smooth and 0 < reached < 0.1 * size) and not 1e-9 < problem.violation(point) < 1e-3:
-            break
-        size = reached if smooth and 0 < reached < np.inf else 1.0
-        point, multipliers, message = _round(problem, point, 2000, size=size)
-    return Attempt(point, multipliers, message=message)
+    """A local search from a scaled point."""
+    return in_rounds(problem, Evaluations(problem), start, _in_frame)
 
 
 def _unit_curvature(problem: ScaledProblem, point: Array, prices: Array) -> Array:
@@ -76,20 +85,41 @@ def _unit_curvature(problem: ScaledProblem, point: Array, prices: Array) -> Arra
     return floats(1 / np.sqrt(curvature))
 
 
+def _convex_round(problem: ScaledProblem, start: Array, lengths: Array, steps: int) -> tuple[Array, Attempt]:
+    """The scaled point after one run on point / ``lengths``, and that run."""
+    evaluations = Evaluations(problem)
+    program = _Program(
+        lambda at: evaluations.values(problem.tidy(at * lengths)),
+        lambda at: evaluations.slopes(problem.tidy(at * lengths)) * lengths,
+        problem.lower / lengths,
+        problem.upper / lengths,
+        problem.row_lower,
+        problem.row_upper,
+    )
+    attempt = program.solve(start / lengths, 1e-12 * problem.magnitude, steps)
+    return start if attempt.point is None else problem.tidy(attempt.point * lengths), attempt
+
+
 def solve_log_sums(problem: ScaledProblem) -> Attempt:
     """The optimum of a convex Problem with log-sums.
 
     SLSQP starts from a unit Hessian, and would need thousands of steps to learn that of a sharp spectrum. The true
-    one is diagonal, so short rounds on variables scaled by it take nearly Newton's steps. A plain search follows
+    one is diagonal, so short rounds on variables scaled by it take nearly Newton's steps. Long plain runs follow
     where they fail.
     """
-    point, prices = problem.start, np.ones(len(problem.rows))
+    point = problem.start
+    prices = np.ones(len(problem.rows))
     for _ in range(_MOST_ROUNDS):
-        lengths = _unit_curvature(problem, point, prices)
-        point, multipliers, _ = _round(problem, point, _STEPS_A_ROUND, lengths=lengths)
+        point, run = _convex_round(problem, point, _unit_curvature(problem, point, prices), _STEPS_A_ROUND)
+        multipliers = floats(run.multipliers)
         value = problem.objective.value(point)
         gap = abs(value - dual_bound(problem, multipliers, point))
         if problem.violation(point) <= 1e-7 and gap <= 0.05 * problem.gap * abs(value):
             return Attempt(point, multipliers, message="SLSQP closed the duality gap")
         prices = np.clip(np.abs(multipliers), prices / 10, prices * 100)
-    return search(problem, problem.start)
+    point = problem.start
+    for _ in range(4):
+        point, run = _convex_round(problem, point, np.ones(problem.size), 2000)
+        if not 1e-9 < problem.violation(point) < 1e-3:
+            break
+    return Attempt(point, run.multipliers, message=run.message)

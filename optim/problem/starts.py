@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, floats
-from .check import TOLERANCE
+from .rounds import rank
 from .scaled import ScaledProblem
 from .solver import Attempt
 
@@ -24,17 +24,11 @@ def _scattered(problem: ScaledProblem, count: int) -> Array:
     return floats(np.where(wide, by_ratio, low + shares * (high - low)))
 
 
-def _rank(problem: ScaledProblem, point: Array | None) -> tuple[float, float]:
-    if point is None or not np.isfinite(value := problem.objective.value(point)):
-        return np.inf, np.inf
-    return max(problem.violation(point), TOLERANCE), value
-
-
 def best_of_starts(problem: ScaledProblem, search: Callable[[Array], Attempt]) -> Attempt:
     """The best of local searches from the stated start and from the most promising of scattered points."""
     starts = [problem.start]
-    if problem.starts > 1:
+    if problem.starts > 1 and (problem.lower < problem.upper).any():
         scattered = _scattered(problem, _SCREENED_PER_START * problem.starts)
-        starts += sorted(scattered, key=lambda point: _rank(problem, point))[: problem.starts - 1]
+        starts += sorted(scattered, key=lambda point: rank(problem, point))[: problem.starts - 1]
     attempts = [search(start) for start in starts]
-    return min(attempts, key=lambda each: _rank(problem, None if each.point is None else problem.tidy(each.point)))
+    return min(attempts, key=lambda each: rank(problem, each.point))

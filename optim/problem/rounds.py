@@ -1,0 +1,133 @@
+"""A local search in rounds, each in units that are chosen afresh at its own start.
+
+Libraries start from a unit curvature and stop on absolute tests, so they work only where everything is of order one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, floats
+from ..functions.differences import typical_lengths
+from .scaled import ScaledProblem
+from .solver import Attempt
+
+_MOST_ROUNDS = 5
+_FEASIBLE = 1e-7
+
+
+class Functions(Protocol):
+    """The objective and then the rows, at a scaled point."""
+
+    def values(self, point: Array) -> Array:
+        """Their values."""
+
+    def slopes(self, point: Array) -> Array:
+        """Their gradients, a row each."""
+
+
+class Frame:
+    """A smooth Problem in units in which its variables and slopes are of order one at ``start``.
+
+    Entry 0 of the values and slopes is the objective, less its value at the start. Where a function is not
+    defined, the values are NaN.
+    """
+
+    def __init__(self, problem: ScaledProblem, functions: Functions, point: Array) -> None:
+        self.problem = problem
+        self._functions = functions
+        slopes = np.abs(np.nan_to_num(functions.slopes(point), posinf=0.0, neginf=0.0))
+        values = np.nan_to_num(functions.values(point), posinf=0.0, neginf=0.0)
+        self._lengths = _lengths(problem, point, values, slopes)
+        sizes = (slopes * self._lengths).max(axis=1)
+        sizes[0] = max(sizes[0], 1e-4 * abs(values[0]) / problem.size)
+        misses = np.maximum(problem.row_lower - values[1:], values[1:] - problem.row_upper)
+        sizes[1:] = np.maximum(sizes[1:], 0.01 * misses)
+        self.sizes = np.where(sizes > 1e-200, sizes, 1.0)
+        self._origin = np.append(values[0], np.zeros(len(misses)))
+        self.start = point / self._lengths
+        self.lower = problem.lower / self._lengths
+        self.upper = problem.upper / self._lengths
+        self.row_lower = problem.row_lower / self.sizes[1:]
+        self.row_upper = problem.row_upper / self.sizes[1:]
+        self._last_slopes: tuple[bytes, Array] | None = None
+
+    def point(self, at: Array) -> Array:
+        """The Problem's scaled point, inside its bounds."""
+        return floats(np.clip(at * self._lengths, self.problem.lower, self.problem.upper))
+
+    def values(self, at: Array) -> Array:
+        """The objective, and then each row."""
+        values = np.full(len(self.sizes), np.nan)
+        if np.isfinite(at).all():
+            values = (self._functions.values(self.point(at)) - self._origin) / self.sizes
+        return values if np.isfinite(values).all() else np.full(len(values), np.nan)
+
+    def slopes(self, at: Array) -> Array:
+        """Their gradients. One that is not finite is given as zero."""
+        if self._last_slopes is None or self._last_slopes[0] != at.tobytes():
+            slopes = self._functions.slopes(self.point(np.nan_to_num(at))) * self._lengths / self.sizes[:, None]
+            self._last_slopes = at.tobytes(), np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+        return self._last_slopes[1].copy()
+
+
+def _lengths(problem: ScaledProblem, point: Array, values: Array, slopes: Array) -> Array:
+    """Each variable's size or scale, cut short where the objective would change a hundredfold over it."""
+    widths = problem.upper - problem.lower
+    lengths = np.minimum(np.maximum(np.abs(point), 1.0), np.where(widths > 0, widths, 1.0))
+    if values[0]:
+        steep = 100 * abs(values[0]) / np.maximum(slopes[0], 1e-300)
+        lengths = np.minimum(lengths, np.maximum(steep, np.maximum(np.abs(point), 1e-14)))
+    # Powers of two change no digit, so a point on a bound stays on it.
+    return floats(np.exp2(np.round(np.log2(lengths))))
+
+
+@dataclass(frozen=True)
+class Ending:
+    """Where a library stopped, in its frame, and its own account of why."""
+
+    at: Array
+    message: str
+
+
+def rank(problem: ScaledProblem, point: Array | None) -> tuple[float, float]:
+    """An order of scaled points: the less violation the better, and among feasible ones the lower objective."""
+    if point is None or not np.isfinite(point).all() or not np.isfinite(value := problem.objective.value(point)):
+        return np.inf, np.inf
+    return max(problem.violation(point), _FEASIBLE), value
+
+
+def _shaken(problem: ScaledProblem, point: Array, count: int) -> Array:
+    """A point moved at random, farther at each count. Where a violation is level, no gradient leads away."""
+    lengths = typical_lengths(point, problem.lower, problem.upper, 1.0)
+    moved = point + 0.03 * 3**count * lengths * np.random.default_rng(count).uniform(-1, 1, len(point))
+    reflected = np.where((moved < problem.lower) | (moved > problem.upper), 2 * point - moved, moved)
+    return floats(np.clip(reflected, problem.lower, problem.upper))
+
+
+def in_rounds(problem: ScaledProblem, functions: Functions, start: Array, run: Callable[[Frame], Ending]) -> Attempt:
+    """Run a library from a scaled point, and again for as long as it ends infeasible or far below its units."""
+    point = start
+    reached = [start]
+    message = ""
+    with np.errstate(all="ignore"):
+        for count in range(_MOST_ROUNDS if (problem.lower < problem.upper).any() else 0):
+            if not np.isfinite(functions.values(point)).all():
+                point = _shaken(problem, start, count)
+                continue
+            frame = Frame(problem, functions, point)
+            ending = run(frame)
+            message = ending.message
+            ended = frame.point(ending.at) if np.isfinite(frame.values(ending.at)).all() else point
+            reached.append(ended)
+            violation, value = rank(problem, ended)
+            if violation > _FEASIBLE:
+                is_stuck = violation > max(0.5 * rank(problem, point)[0], 1e-4)
+                point = _shaken(problem, point, count) if is_stuck else ended
+            elif max(abs(value), problem.floor) < 1e-3 * frame.sizes[0] and not np.allclose(ending.at, frame.start):
+                point = ended
+            else:
+                break
+        return Attempt(min(reversed(reached), key=lambda each: rank(problem, each)), message=message)
