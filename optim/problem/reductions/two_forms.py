@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, floats
-from ..check import TOLERANCE
+from ..feasibility import TOLERANCE, violation
 from ..scaled import ScaledProblem
 from ..solver import Solution
 from ..terms import Linear, OfTwoForms
@@ -67,7 +67,9 @@ class _Search:
     """One run, in coordinates in which the point of greatest first form is (1, 1)."""
 
     def __init__(self, reduction: EdgeSearch, solve: Solve) -> None:
-        self.problem, self.term, self.solve = reduction.problem, reduction.term, solve
+        self.problem = reduction.problem
+        self.term = reduction.term
+        self.solve = solve
         self.forms = floats([self.term.first, self.term.second])
         self.first = self._linear(self.term.first, None)
         self.units = np.maximum(self.forms @ self.first.values[self.term.variable], 1e-300)
@@ -100,7 +102,8 @@ class _Search:
         for _ in range(5):
             values = self._function(starts[:, None] + shares[..., None] * (ends - starts)[:, None])
             best = values.argmax(axis=1)
-            peak, place = values[rows, best], shares[rows, best]
+            peak = values[rows, best]
+            place = shares[rows, best]
             low, high = (shares[rows, np.clip(best + step, 0, shares.shape[1] - 1)] for step in (-1, 1))
             shares = np.linspace(low, high, 13, axis=1)
         return peak, place
@@ -120,7 +123,8 @@ class _Search:
 
     def _split(self, stretch: _Stretch, follow_gradient: bool) -> list[_Stretch] | None:
         """The stretch in two parts; ``None`` where another solve could not tighten it."""
-        right, left = stretch.right, stretch.left
+        right = stretch.right
+        left = stretch.left
         if left.solution is None:
             return [self._stretch(right, self._support(np.pi))]
         chord = left.pair - right.pair
@@ -172,13 +176,14 @@ class _Search:
         prices = (tangent.solution or one).multipliers
         value, tangent_value = self._function(floats([pair, tangent.pair])).tolist()
         if tangent.solution and tangent_value >= value:
-            values, value = dict(tangent.solution.values), tangent_value
+            values = dict(tangent.solution.values)
+            value = tangent_value
 
         scaled = ScaledProblem(replace(self.problem, objective=0.0))
-        violation = scaled.violation(scaled.point(values))
+        missed = violation(scaled, scaled.point(values))
         gap = max(bound - value, 0.0) / max(abs(value), self.problem.scale or 1e-300)
-        if not (gap <= self.problem.gap and violation <= TOLERANCE):
-            message = f"the search along the edge ended with a gap of {gap:.2g} and a violation of {violation:.2g}"
+        if not (gap <= self.problem.gap and missed <= TOLERANCE):
+            message = f"the search along the edge ended with a gap of {gap:.2g} and a violation of {missed:.2g}"
             return Solution("failed", message=message, warnings=one.warnings)
         return replace(
             one,
@@ -186,6 +191,6 @@ class _Search:
             objective=value,
             gap=gap,
             bound=max(bound, value),
-            max_violation=violation,
+            max_violation=missed,
             multipliers={name: length * price for name, price in prices.items()},
         )
