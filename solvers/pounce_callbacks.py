@@ -49,12 +49,10 @@ class _PyomoFunctions:
         return self._memory.recall(point, self._values)
 
     def _values(self, point: Array) -> Array:
-        import pyomo.environ as pyomo
-
         check_time()
         self.made.move_to(point)
         values = self.linear @ point
-        values[self.curved] = [pyomo.value(self.expressions[row]) for row in self.curved]
+        values[self.curved] = [self.expressions[row]() for row in self.curved]
         if watch := self.made.problem.objective.watch:
             watch(point)
         return floats(values)
