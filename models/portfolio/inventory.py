@@ -1,7 +1,7 @@
 """The ``inventory``: a row for each building, whose cells are dotted keys of one case."""
 
 import os
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import BeforeValidator, JsonValue
@@ -56,20 +56,23 @@ class Building(NamedTuple):
     """A building's own case, and the keys in which that differs from the shared one."""
 
     case: Decision
-    changed: Sequence[str] = ()
+    changes: Changes
 
-    def own_inputs(self) -> Iterator[tuple[str, Any]]:
-        """The values that it sets and the sections around them, with dotted keys."""
-        for key in self.changed:
-            yield from contents(look_up(self.case, key), key)
-            section = key
-            while section := section.rpartition(".")[0]:
-                yield section, look_up(self.case, section)
+    def files(self) -> list[DataFile]:
+        """The data files that its own cells name."""
+        keys = [key for key, cell in self.changes.items() if not isinstance(cell, int | float)]
+        return [part for key in keys for _, part in contents(look_up(self.case, key)) if isinstance(part, DataFile)]
 
     def cautions(self, shared: Sequence[str]) -> list[str]:
-        """Warnings about its own inputs, apart from those that the shared case has too."""
-        parts = list(self.own_inputs())
-        notes = likely_slips(parts) + [note for _, part in parts if isinstance(part, Spec) for note in part.cautions()]
+        """Warnings about the values that it sets and the sections around them, but for those of the shared case."""
+        parts: dict[str, Any] = {}
+        for key in self.changes:
+            parts |= dict(contents(look_up(self.case, key), key))
+            section = key
+            while (section := section.rpartition(".")[0]) and section not in parts:
+                parts[section] = look_up(self.case, section)
+        notes = likely_slips(parts.items())
+        notes += [note for part in parts.values() if isinstance(part, Spec) for note in part.cautions()]
         return [note for note in notes if note not in shared]
 
 
@@ -163,7 +166,7 @@ def buildings_of(inventory: Inventory, case: Decision) -> dict[str, Building]:
                 raise InputError(f"{table.source}, {place}: the building {name!r} is there twice")
             if (alike := repr(changes)) not in by_changes:
                 try:
-                    by_changes[alike] = Building(case.replace(changes), list(changes))
+                    by_changes[alike] = Building(case.replace(changes), changes)
                 except InputError as error:
                     raise InputError(f"{table.source}, {place}, the building {name!r}: {error}") from None
             buildings[name] = by_changes[alike]

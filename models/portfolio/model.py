@@ -108,7 +108,7 @@ class Portfolio(Discounted):
         if self.inventory is not None and isinstance(self.case, Decision):
             with reading_once():
                 return buildings_of(self.inventory, self.case)
-        return {name: Building(case) for name, case in (self.buildings or {}).items() if isinstance(case, Decision)}
+        return {name: Building(case, {}) for name, case in (self.buildings or {}).items() if isinstance(case, Decision)}
 
     def _appraisals(self) -> dict[str, Appraisal]:
         """A case that several buildings share is appraised once."""
@@ -129,10 +129,7 @@ class Portfolio(Discounted):
 
     def further_files(self) -> tuple[DataFile, ...]:
         """The files that the inventory's cells name."""
-        if self.inventory is None:
-            return ()
-        parts = (part for building in self._buildings.values() for _, part in building.own_inputs())
-        return tuple(dict.fromkeys(part for part in parts if isinstance(part, DataFile)))
+        return tuple(dict.fromkeys(file for building in self._buildings.values() for file in building.files()))
 
     @field_validator("case", mode="wrap")
     @classmethod
