@@ -78,6 +78,7 @@ def write_study(folder, buildings):
 
 def run(folder):
     """Load and solve the study, counting how often each of its files is opened."""
+    solve(load_case("hospitals"), "scipy")  # so that no import is timed
     opened = Counter()
     sys.addaudithook(lambda event, details: event == "open" and opened.update([str(details[0])]))
     began = time.perf_counter()
@@ -103,4 +104,7 @@ def main():
 
 
 if __name__ == "__main__":
-    run(Path(sys.argv[1])) if sys.argv[1:] else main()
+    if sys.argv[1:]:
+        run(Path(sys.argv[1]))
+    else:
+        main()

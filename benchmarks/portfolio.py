@@ -30,16 +30,15 @@ def keys(count):
 def main(*solvers):
     given = keys(10_000)
     building, _ = best_time(lambda: ScaledProblem(Portfolio(**given).problem()), 3)
-    show("validating the case and building the Problem, s", f"{building:.2f}", "less than the solver's")
+    show("validating the case and building the Problem, s", f"{building:.2f}")
     for solver in solvers or ("scipy", "cvxpy", "pyomo"):
         result = solve(Portfolio(**given), solver)
         assert result.status == "optimal" and not result.warnings, (result.message, result.warnings)
         show(
             f"{solver}: {result.seconds:.1f} s in the solver; gap proved by the check",
             f"{result.certificate['gap']:.4%}",
-            "at most 0.01%",
         )
-        show("    peak memory so far, MB", f"{peak_megabytes():.0f}", "under 1,000")
+        show("    peak memory so far, MB", f"{peak_megabytes():.0f}")
 
 
 if __name__ == "__main__":

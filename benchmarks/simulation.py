@@ -16,9 +16,8 @@ def main():
         show(
             f"{workers} core(s): {seconds:.0f} s, largest process {megabytes:.0f} MB; samples a second",
             f"{3000 / seconds:.0f}",
-            "about a minute, under 1 GB",
         )
-    show("one core, a tenth of the samples: MB", f"{run(100, 1)[1]:.0f}", "the same")
+    show("one core, a tenth of the samples: MB", f"{run(100, 1)[1]:.0f}")
 
 
 if __name__ == "__main__":

@@ -53,7 +53,8 @@ class Options:
     @property
     def lives_saved(self) -> Array:
         """The deaths a year that are avoided against the baseline; zero where they are not counted."""
-        return np.nan_to_num(self.of(self.fatalities, self.baselines)[:, None] - self.fatalities)
+        avoided = self.of(self.fatalities, self.baselines)[:, None] - self.fatalities
+        return floats(np.nan_to_num(avoided))
 
     @cached_property
     def never_safe(self) -> Array:
