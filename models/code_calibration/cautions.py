@@ -12,8 +12,8 @@ def cautions(indices: Indices, point: Array) -> list[str]:
     advice = "read sampled_index" if indices.keys.verify_samples else "set verify_samples"
     warnings = []
     for found in indices.searched(point).values():
-        notes = [note for result in found.by_outcome for note in result.warnings]
-        warnings += [note.replace("use importance sampling", advice) for note in notes[:1]]
+        notes = max((result.warnings for result in found.by_outcome), key=len)
+        warnings += [note.replace("use importance sampling", advice) for note in notes]
 
     effects = _effects_of_processes(indices, point)
     for name, effect in effects.items():

@@ -3,6 +3,8 @@
 FORM cannot take a discrete variable, so it is run for each outcome of those, and the probabilities are added.
 """
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,10 +14,12 @@ from scipy import special
 
 from optim.arrays import Array, floats
 from optim.deadline import check_time
-from optim.functions.formulas import Formula
-from optim.reliability import Distribution, Fixed, FormResult, LimitState, form
+from optim.errors import InputError
+from optim.functions.batches import BatchFunction
+from optim.reliability import Distribution, Fixed, FormResult, LimitState
 
-from .sections import Correlation
+from .certainty import form_where_uncertain
+from .distributions import MOST_OUTCOMES, values_of
 
 #: What the limit state takes from the code, by name, with a value for each situation.
 Design = Mapping[str, Array]
@@ -25,7 +29,7 @@ class Outcome(NamedTuple):
     """A value for each discrete variable, and the probability of those values together."""
 
     probability: float
-    values: Mapping[str, Distribution]
+    values: Mapping[str, Fixed]
 
 
 @dataclass(frozen=True)
@@ -61,36 +65,42 @@ class Combination:
         Its random variables in this combination.
     columns
         The situations' columns that it uses.
-    correlations
-        Those of the case. One that names a variable which is fixed here is left out.
+    correlation
+        Of pairs of variables. A pair with a variable that is fixed here is left out.
     """
 
     def __init__(
         self,
-        function: Formula,
+        function: BatchFunction,
         variables: Mapping[str, Distribution],
         columns: Mapping[str, Array],
-        correlations: Sequence[Correlation],
+        correlation: Mapping[tuple[str, str], float],
     ) -> None:
         self.function = function
         self.variables = variables
         self.columns = columns
         random = {name for name, each in variables.items() if not isinstance(each, Fixed)}
-        self.correlation = {each.between: each.value for each in correlations if random.issuperset(each.between)}
-        self.outcomes = [Outcome(1.0, {})]
+        self.correlation = {pair: value for pair, value in correlation.items() if random.issuperset(pair)}
+        discrete = {name: each for name, each in variables.items() if each.discrete}
+        if not random - set(discrete):
+            raise InputError("FORM needs a continuous random variable in every load combination")
+        if paired := [name for pair in self.correlation for name in pair if name in discrete]:
+            raise InputError(f"correlations: {paired[0]!r} is discrete, and FORM cannot take that with a correlation")
+        self.outcomes = _outcomes(discrete)
 
     def limit_state(self, design: Design, outcome: Outcome) -> LimitState:
         """The limit state of a design, given an outcome of the discrete variables."""
-        return LimitState(
-            lambda **given: self.function(lambda name: given[name] if name in given else self.columns[name]),
-            {**self.variables, **outcome.values},
-            parameters=design,
-            correlation=self.correlation,
-        )
+        variables = {**self.columns, **self.variables, **outcome.values}
+        return LimitState(self.function, variables, parameters=design, correlation=self.correlation)
 
     def margin(self, values: Mapping[str, Array]) -> Array:
-        """The limit state at these values of the variables and the design."""
-        return floats(self.function(lambda name: values[name] if name in values else self.columns[name]))
+        """The limit state at these values of the variables and the design. It must be a number at each."""
+        arguments = {**self.columns, **values}
+        margin = self.function.values(arguments)
+        if np.isnan(margin).any():
+            first = np.unravel_index(np.isnan(margin).argmax(), margin.shape)
+            raise self.function.fault({name: np.broadcast_to(x, margin.shape)[first] for name, x in arguments.items()})
+        return margin
 
     def effect_of(self, name: str, design: Design, found: Reliability) -> Array:
         """The sign of the change in the limit state as a variable rises from the design point.
@@ -104,13 +114,14 @@ class Combination:
     def search(self, design: Design) -> Reliability:
         """FORM from many starts, which finds the further design points too."""
         check_time()
-        return self.added([form(self.limit_state(design, outcome)) for outcome in self.outcomes])
+        results = [form_where_uncertain(self.limit_state(design, outcome)) for outcome in self.outcomes]
+        return self.added(results)
 
     def added(self, results: Sequence[FormResult]) -> Reliability:
         """The index of Σ p Φ(−β) over the outcomes, with the design point of the outcome that adds the most."""
         fixed = {name: each.value for name, each in self.variables.items() if isinstance(each, Fixed)}
         points = [
-            fixed | {name: each.mean for name, each in outcome.values.items()} | dict(found.design_point)
+            fixed | {name: each.value for name, each in outcome.values.items()} | dict(found.design_point)
             for outcome, found in zip(self.outcomes, results, strict=True)
         ]
         if len(results) == 1:
@@ -128,6 +139,23 @@ class Combination:
         chosen = [likeliest == position for position in range(len(results))]
         design_point = {name: np.select(chosen, [point[name] for point in points]) for name in self.variables}
         return Reliability(index, sensitivities, design_point, results)
+
+
+def _outcomes(discrete: Mapping[str, Distribution]) -> list[Outcome]:
+    """Every way in which independent discrete variables can turn out. With none, there is one."""
+    listed = [values_of(each) for each in discrete.values()]
+    if math.prod(map(len, listed)) > MOST_OUTCOMES:
+        raise InputError(
+            f"{', '.join(discrete)} can turn out in over {MOST_OUTCOMES} ways, and FORM is run for each; "
+            "list fewer values, or take a continuous distribution"
+        )
+    return [
+        Outcome(
+            math.prod(each.probability for each in values),
+            dict(zip(discrete, [each.value for each in values], strict=True)),
+        )
+        for values in itertools.product(*listed)
+    ]
 
 
 def generalised_index(log_probabilities: Array, indices: Array) -> Array:

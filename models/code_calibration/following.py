@@ -11,8 +11,9 @@ import numpy as np
 
 from optim.arrays import Array
 from optim.deadline import check_time
-from optim.reliability import FormResult, form
+from optim.reliability import FormResult
 
+from .certainty import form_where_uncertain
 from .combinations import Combination, Design, Reliability
 
 _RIVAL_WITHIN = 0.5  # a further design point is followed where it is at most this much beyond the index that matters
@@ -56,7 +57,7 @@ class Follower:
         results = []
         for outcome, starts in zip(self._combination.outcomes, known.points, strict=True):
             limit_state = self._combination.limit_state(design, outcome)
-            results.append([form(limit_state, search=False, start=start) for start in starts])
+            results.append([form_where_uncertain(limit_state, start) for start in starts])
         self._last = _Known(design, [[found.u for found in of_outcome] for of_outcome in results])
         return self._combination.added([_nearest(of_outcome) for of_outcome in results])
 

@@ -116,7 +116,8 @@ def simulate(
 ) -> Sampled:
     """The probability of failure in the whole period. Where failure is not rare, plain histories do better."""
     sampler = _Sampler(structure, timeline, centres, generator)
-    draw = sampler.near_centres if min(centre.index for centre in centres) > 1 else sampler.as_they_come
+    is_rare = centres and min(centre.index for centre in centres) > 1
+    draw = sampler.near_centres if is_rare else sampler.as_they_come
     batch = max(_CELLS_AT_ONCE // len(timeline.shares), 1)
     total = 0.0
     squares = 0.0
@@ -144,8 +145,6 @@ class _Sampler:
         self._centres = centres
         self._generator = generator
         self._lasting_count = len(structure.lasting)
-        # Flatter than the first-order probabilities, which are too rough to starve any centre by.
-        self._log_shares = special.log_softmax(special.log_ndtr(-floats([centre.index for centre in centres])) / 2)
         self._log_counts = {
             name: np.log(timeline.years_of_draw[name] / load.years[0]) for name, load in structure.processes.items()
         }
@@ -159,9 +158,11 @@ class _Sampler:
         cells = self._generator.choice(len(timeline.shares), count, p=timeline.shares)
         draws = {name: draw_of_cell[cells] for name, draw_of_cell in timeline.draw_of_cell.items()}
         means = floats([self._mean(centre, draws, count) for centre in self._centres])  # centre, variable, sample
-        picks = self._generator.choice(len(means), count, p=np.exp(self._log_shares))
+        # Flatter than the first-order probabilities, which are too rough to starve any centre by.
+        log_shares = special.log_softmax(special.log_ndtr(-floats([centre.index for centre in self._centres])) / 2)
+        picks = self._generator.choice(len(means), count, p=np.exp(log_shares))
         u = means[picks, :, np.arange(count)].T + self._generator.standard_normal(means.shape[1:])
-        log_ratios = (means * (u - means / 2)).sum(axis=1) + self._log_shares[:, None]
+        log_ratios = (means * (u - means / 2)).sum(axis=1) + log_shares[:, None]
         weights = np.exp(-special.logsumexp(log_ratios, axis=0))
 
         lasting, of_loads = np.split(u, [self._lasting_count])

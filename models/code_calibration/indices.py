@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 
 from optim.arrays import Array, floats
+from optim.errors import ConvergenceError
 from optim.functions.autodiff import chain, value_of
+from optim.functions.batches import BatchFunction
+from optim.inputs.random_variables import correlations_of
 
+from .certainty import CERTAIN_INDEX
 from .combinations import Combination, Design, Reliability
 from .factors import Factors
 from .following import Follower
@@ -30,10 +34,11 @@ class Indices:
         self.target = situations.evaluate(keys.target_index, "target_index")
         self.loads = Loads(keys, situations)
         self.nominal = self.loads.nominal_values()
+        function = BatchFunction(keys.limit_state, label="the limit state")
         columns = {name: situations.numbers(name) for name in columns_in(keys.limit_state, keys)}
         #: By the name of the leading load.
         self.combinations = {
-            leading: Combination(keys.limit_state, variables, columns, keys.correlations)
+            leading: Combination(function, variables, columns, correlations_of(keys.correlations))
             for leading, variables in self.loads.combinations().items()
         }
         self._factors = factors
@@ -58,7 +63,14 @@ class Indices:
         key = point.tobytes()
         if key not in self._searches:
             design = self.design(point)
-            self._searches[key] = {leading: each.search(design) for leading, each in self.combinations.items()}
+            searched = {leading: each.search(design) for leading, each in self.combinations.items()}
+            certain = np.abs(np.min([found.index for found in searched.values()], axis=0)) > CERTAIN_INDEX - 1
+            if certain.any():
+                raise ConvergenceError(
+                    f"FORM did not converge for {self.situations.place(int(certain.argmax()))}: "
+                    "the limit state may never reach zero there"
+                )
+            self._searches[key] = searched
         return self._searches[key]
 
     def index(self, point: Array) -> Array:

@@ -5,10 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from optim.inputs.fields import FLAT, Columns, Expression, Name, Number, Positive, Samples, Whole, refuse
+from optim.inputs.random_variables import Correlation
 from optim.modelling.cases import InnerCase
 from optim.modelling.model import Model
 
-from .sections import AnyVariable, Correlation, Factor, Nominal
+from .sections import AnyVariable, Factor, Nominal
 
 _COST_REQUIRES = ("case",)
 _COST_TAKES = (*_COST_REQUIRES, "criterion")

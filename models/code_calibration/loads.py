@@ -4,9 +4,9 @@ A process takes a new, independent value at equal intervals (Ferry Borges and Ca
 of its largest value in y years, that of its largest in t years is F^(t / y).
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,65 +16,16 @@ from optim.errors import InputError
 from optim.files.names import find_name
 from optim.functions.formulas import Formula
 from optim.inputs.keys import cell_value
-from optim.inputs.random_variables import make_distribution
+from optim.inputs.random_variables import DiscreteVariable, distribution_of, make_distribution
 from optim.reliability import Distribution, Fixed, LargestShaking
-from optim.reliability.distributions import log_hazard, log_hazard_slope, normal_of_log_hazard
 
+from .distributions import Largest, Part, gathered, joined
 from .keys import CalibrationKeys
-from .sections import ByCategory, Earthquake, Fractile, NominalByCategory, Variable, VariableByCategory
+from .sections import ByCategory, Earthquake, Fractile, NominalByCategory, VariableByCategory
 from .situations import Categories, Situations
 
 #: The name of the one combination, where no load varies in time.
 ALL = "all"
-
-
-class _Part(NamedTuple):
-    """What holds in some of the situations."""
-
-    rows: Array
-    value: Any
-
-
-class _Joined(Distribution):
-    """In each situation, the distribution of the part that has it."""
-
-    def __init__(self, parts: Sequence[_Part]) -> None:
-        self._parts = parts
-        self._situations = sum(len(part.rows) for part in parts)
-
-    def transform(self, u: Array) -> tuple[Array, Array]:
-        u = u + np.zeros(self._situations)
-        x = np.empty(u.shape)
-        slope = np.empty(u.shape)
-        for rows, distribution in self._parts:
-            x[..., rows], slope[..., rows] = distribution.transform(u[..., rows])
-        return x, slope
-
-    def to_normal(self, x: ArrayLike) -> Array:
-        x = floats(x) + np.zeros(self._situations)
-        u = np.empty(x.shape)
-        for rows, distribution in self._parts:
-            u[..., rows] = distribution.to_normal(x[..., rows])
-        return u
-
-
-class _Largest(Distribution):
-    """The largest of ``count`` independent values, F^count. The count need not be whole."""
-
-    def __init__(self, one: Distribution, count: Array) -> None:
-        self._one = one
-        self._log_count = np.log(count)
-
-    def transform(self, u: Array) -> tuple[Array, Array]:
-        of_all = log_hazard(u)
-        of_one = of_all - self._log_count
-        u_of_one = normal_of_log_hazard(of_one)
-        x, slope = self._one.transform(u_of_one)
-        return x, slope * log_hazard_slope(u, of_all) / log_hazard_slope(u_of_one, of_one)
-
-    def to_normal(self, x: ArrayLike) -> Array:
-        with np.errstate(divide="ignore"):  # outside the support
-            return normal_of_log_hazard(log_hazard(self._one.to_normal(x)) + self._log_count)
 
 
 @dataclass(frozen=True)
@@ -107,23 +58,7 @@ class Load:
             return self.distribution
         if (count == 0).all():
             return Fixed(0.0)
-        largest = _Largest(self.distribution, np.where(count > 0, count, 1.0))
-        return largest if count.all() else _ZeroWhere(count == 0, largest)
-
-
-class _ZeroWhere(Distribution):
-    """A load that some situations lack."""
-
-    def __init__(self, absent: Array, elsewhere: Distribution) -> None:
-        self._absent = absent
-        self._elsewhere = elsewhere
-
-    def transform(self, u: Array) -> tuple[Array, Array]:
-        x, slope = self._elsewhere.transform(u)
-        return np.where(self._absent, 0.0, x), np.where(self._absent, 0.0, slope)
-
-    def to_normal(self, x: ArrayLike) -> Array:
-        return np.where(self._absent, Fixed(0.0).to_normal(x), self._elsewhere.to_normal(x))
+        return Largest(self.distribution, count)
 
 
 class Loads:
@@ -177,7 +112,7 @@ def _naming(key: str, function: Callable[..., Any], *arguments: Any) -> Any:
         raise InputError(f"{key}: {error}") from None
 
 
-def _options(section: ByCategory, situations: Situations) -> dict[str, _Part]:
+def _options(section: ByCategory, situations: Situations) -> dict[str, Part]:
     """The option of each category that the situations have."""
     categories = situations.categories(section.by)
     parts = {}
@@ -186,34 +121,26 @@ def _options(section: ByCategory, situations: Situations) -> dict[str, _Part]:
         option = find_name(
             name, section.options, f"its options, and is the {section.by} of {situations.place(rows[0])}"
         )
-        parts[f"options.{option}"] = _Part(rows, section.options[option])
+        parts[f"options.{option}"] = Part(rows, section.options[option])
     return parts
-
-
-def _gathered(parts: Sequence[_Part]) -> Array:
-    """The parts' arrays as one, over all the situations."""
-    gathered = np.empty(sum(len(part.rows) for part in parts))
-    for rows, values in parts:
-        gathered[rows] = values
-    return gathered
 
 
 def _load(variable: Any, situations: Situations) -> Load:
     timeless = np.full(len(situations), np.nan)
     if isinstance(variable, VariableByCategory):
         parts = [
-            _Part(rows, _naming(key, _load, option, situations.select(rows)))
+            Part(rows, _naming(key, _load, option, situations.select(rows)))
             for key, (rows, option) in _options(variable, situations).items()
         ]
         return Load(
-            _joined([_Part(rows, load.distribution) for rows, load in parts]),
-            _gathered([_Part(rows, load.years) for rows, load in parts]),
-            _gathered([_Part(rows, load.interval) for rows, load in parts]),
+            joined([Part(rows, load.distribution) for rows, load in parts]),
+            gathered([Part(rows, load.years) for rows, load in parts]),
+            gathered([Part(rows, load.interval) for rows, load in parts]),
         )
     if isinstance(variable, Earthquake):
         return Load(_shaking(variable, situations), np.full(len(situations), variable.years), np.zeros(len(situations)))
-    if not isinstance(variable, Variable):
-        return Load(variable, timeless, timeless)
+    if isinstance(variable, DiscreteVariable | Distribution):
+        return Load(distribution_of(variable).take(situations.rows), timeless, timeless)
 
     formulas = {key: getattr(variable, key) for key in ("value", "mean", "std", "cov")}
     parameters = {key: formula and situations.evaluate(formula, key) for key, formula in formulas.items()}
@@ -222,14 +149,6 @@ def _load(variable: Any, situations: Situations) -> Load:
         interval = 1 / _positive(variable.renewals_per_year, "renewals_per_year", situations)
     years = _positive(variable.years, "years", situations) if variable.years else interval
     return Load(make_distribution(variable.kind, **parameters), years, interval)
-
-
-def _joined(parts: Sequence[_Part]) -> Distribution:
-    if len(parts) == 1:
-        return parts[0].value  # type: ignore[no-any-return]
-    if all(isinstance(distribution, Fixed) for _, distribution in parts):
-        return Fixed(_gathered([_Part(rows, fixed.value) for rows, fixed in parts]))
-    return _Joined(parts)
 
 
 def _positive(formula: Formula, key: str, situations: Situations) -> Array:
@@ -250,16 +169,16 @@ def _shaking(earthquake: Earthquake, situations: Situations) -> Distribution:
     for site in sites.names:
         rows = sites.rows(site)
         curve = earthquake.hazard.model_copy(update={"site": cell_value(site)}).curve
-        parts.append(_Part(rows, LargestShaking(curve, years=earthquake.years, scale=scale[rows])))
-    return _joined(parts)
+        parts.append(Part(rows, LargestShaking(curve, years=earthquake.years, scale=scale[rows])))
+    return joined(parts)
 
 
 def _nominal(nominal: Any, variable: Any, situations: Situations) -> Array:
     if isinstance(nominal, NominalByCategory):
         options = _options(nominal, situations).items()
-        return _gathered(
+        return gathered(
             [
-                _Part(rows, _naming(key, _nominal, each, variable, situations.select(rows)))
+                Part(rows, _naming(key, _nominal, each, variable, situations.select(rows)))
                 for key, (rows, each) in options
             ]
         )

@@ -8,9 +8,10 @@ from scipy import special
 
 from optim.arrays import Array, floats
 from optim.deadline import check_time
-from optim.errors import InputError
 from optim.reliability import Fixed, FormResult, LimitState, importance_sampling
+from optim.reliability.nataf import mixing_matrices
 
+from .certainty import uncertain_part
 from .combinations import Design, Outcome, generalised_index
 from .histories import Centre, Structure, Timeline, simulate
 from .indices import Indices
@@ -83,14 +84,19 @@ def _of_combinations(indices: Indices, point: Array, samples: int) -> _Sampled:
     sampled = []
     errors = []
     for leading, combination in indices.combinations.items():
-        estimates = []
+        by_outcome = []
+        error = np.zeros(len(indices.situations))
         for outcome, found in zip(combination.outcomes, indices.searched(point)[leading].by_outcome, strict=True):
             check_time()
-            limit_state = combination.limit_state(design, outcome)
-            estimates.append(importance_sampling(limit_state, found, samples=samples, seed=indices.keys.seed))
-        probabilities = floats([[outcome.probability] for outcome in combination.outcomes])
-        sampled.append(generalised_index(np.log(probabilities), floats([each.index for each in estimates])))
-        errors.append((probabilities * [each.standard_error for each in estimates]).sum(axis=0))  # they share a seed
+            index = found.index.copy()
+            if part := uncertain_part(combination.limit_state(design, outcome), found):
+                estimate = importance_sampling(part.limit_state, part.found, samples=samples, seed=indices.keys.seed)
+                index[part.rows] = estimate.index
+                error[part.rows] += outcome.probability * estimate.standard_error  # they share a seed
+            by_outcome.append(index)
+        log_probabilities = np.log([[outcome.probability] for outcome in combination.outcomes])
+        sampled.append(generalised_index(log_probabilities, floats(by_outcome)))
+        errors.append(error)
     governing = np.argmin(sampled, axis=0)
     rows = np.arange(len(indices.situations))
     return _Sampled(floats(sampled)[governing, rows], floats(errors)[governing, rows], [])
@@ -116,7 +122,8 @@ def _of_processes(indices: Indices, point: Array, samples: int) -> _Sampled:
             timeline = Timeline(intervals, indices.loads.period)
             histories = min(samples, max(_MOST_CELLS_DRAWN // len(timeline.shares), _FEWEST_HISTORIES))
             fewest = min(fewest, histories)
-            sampled = simulate(structure, timeline, _centres(design_points, row, structure), histories, generator)
+            centres = _centres(design_points, row, structure)
+            sampled = simulate(structure, timeline, centres, histories, generator)
             probability[row] += outcome.probability * sampled.probability
             variance[row] += (outcome.probability * sampled.standard_error) ** 2
     fewer = f"the loads change so often that only {fewest:,} histories were drawn; sampled_index_error allows for that"
@@ -134,16 +141,13 @@ def _structure(indices: Indices, design: Design, outcome: Outcome, row: int) -> 
     given |= {name: each.value.item() for name, each in lasting.items() if isinstance(each, Fixed)}
     random = {name: each for name, each in lasting.items() if name not in given}
     correlation = {pair: value for pair, value in combination.correlation.items() if random.keys() >= set(pair)}
-    joint = LimitState(lambda **_: 0.0, random, correlation=correlation) if random else None
+    mixing = mixing_matrices(random, correlation)[0] if correlation else np.eye(len(random))
 
     def from_normal(u: Array) -> dict[str, Array]:
-        return {name: x[:, 0] for name, (x, _) in joint.physical(u[..., None]).items()} if joint else {}
+        return {name: each.from_normal(row) for (name, each), row in zip(random.items(), mixing @ u, strict=True)}
 
     def margin(values: Mapping[str, Array]) -> Array:
-        margins = combination.margin({**given, **values})
-        if np.isnan(margins).any():
-            raise InputError("the limit state is not a number at some samples; it must be defined for every value")
-        return margins
+        return combination.margin({**given, **values})
 
     return Structure(margin, list(random), from_normal, processes)
 

@@ -8,7 +8,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from optim.inputs import Spec
 from optim.inputs.fields import BY_SHAPE, ONE, TABLE, Expression, Name, Number, Positive, Probability, refuse
 from optim.inputs.hazards import HazardSection
-from optim.inputs.random_variables import BY_ORIGIN, Family, FromPython, check_parameters, is_object
+from optim.inputs.random_variables import BY_ORIGIN, AnyFromPython, DiscreteVariable, FormulaVariable, is_object
 
 _NumberOrByCategory = Annotated[Annotated[Number, ONE] | Annotated[dict[Name, Number], TABLE], BY_SHAPE]
 
@@ -36,27 +36,13 @@ class Factor(Spec):
         return self
 
 
-class Variable(Spec):
+class Variable(FormulaVariable):
     """A random variable. Each parameter is a number, or a formula of the situations' columns."""
 
-    kind: Family
-    value: Expression | None = None
-    """The value of a fixed variable, in the unit that the limit state gives it."""
-    mean: Expression | None = None
-    """The mean, in the unit that the limit state gives the variable."""
-    std: Expression | None = None
-    """The standard deviation, in the unit of the mean."""
-    cov: Expression | None = None
-    """The coefficient of variation, as a ratio. Give this or `std`."""
     renewals_per_year: Expression | None = None
     """Makes it a load that varies in time, and takes a new, independent value this many times a year."""
     years: Expression | None = None
     """The distribution is that of its largest value in this many years. By default it is that of one value."""
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        check_parameters(self.kind, self.value, self.mean, self.std, self.cov)
-        return self
 
 
 class Earthquake(Spec):
@@ -73,8 +59,8 @@ class Earthquake(Spec):
     """A column of the situations that gives each one's site in the hazard file."""
 
 
-_Described = Annotated[Variable | Earthquake, Field(discriminator="kind"), Tag("<table>")]
-OneVariable = Annotated[_Described | FromPython, BY_ORIGIN]
+_Described = Annotated[Variable | Earthquake | DiscreteVariable, Field(discriminator="kind"), Tag("<table>")]
+OneVariable = Annotated[_Described | AnyFromPython, BY_ORIGIN]
 
 
 class VariableByCategory(Spec):
@@ -128,17 +114,8 @@ def _form_of_nominal(value: Any) -> str:
 
 
 AnyVariable = Annotated[
-    _Described | FromPython | Annotated[VariableByCategory, Tag("<by>")], Discriminator(_form_of_variable)
+    _Described | AnyFromPython | Annotated[VariableByCategory, Tag("<by>")], Discriminator(_form_of_variable)
 ]
 Nominal = Annotated[
     Annotated[Expression, ONE] | _Fractile | Annotated[NominalByCategory, Tag("<by>")], Discriminator(_form_of_nominal)
 ]
-
-
-class Correlation(Spec):
-    """The correlation coefficient of two variables."""
-
-    between: tuple[Name, Name]
-    """The two variables."""
-    value: Annotated[Number, Field(gt=-1, lt=1)]
-    """Their correlation coefficient."""

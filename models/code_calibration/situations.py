@@ -32,10 +32,11 @@ class Categories(NamedTuple):
 
 
 class Situations:
-    """The rows of a table, with weights that sum to one over the whole table."""
+    """Some ``rows`` of the case's table, with weights that sum to one over all its rows."""
 
-    def __init__(self, table: Table, weights: Array) -> None:
+    def __init__(self, table: Table, weights: Array, rows: Array) -> None:
         self.table = table
+        self.rows = rows
         self.weights = weights
         self._numbers: dict[str, Array] = {}
 
@@ -46,7 +47,7 @@ class Situations:
         weights = floats(table.numbers("weight")) if table.find("weight") else np.ones(len(table))
         if weights.min() < 0 or not weights.sum() > 0:
             raise InputError("the situations' weights must not be negative, nor all zero")
-        return cls(table, weights / weights.sum())
+        return cls(table, weights / weights.sum(), np.arange(len(table)))
 
     def __len__(self) -> int:
         return len(self.table)
@@ -57,7 +58,7 @@ class Situations:
         columns = {header: [column[row] for row in rows] for header, column in table.columns.items()}
         words = {header: [column[row] for row in rows] for header, column in table.words.items()}
         places = [table.places[row] for row in rows]
-        return Situations(Table(table.source, columns, words, places), self.weights[rows])
+        return Situations(Table(table.source, columns, words, places), self.weights[rows], self.rows[rows])
 
     def place(self, row: int) -> str:
         """Where a situation stands in the user's table."""

@@ -166,7 +166,15 @@ def test_a_step_function_in_the_format_is_called_flat_and_sent_to_zoning():
 
 
 @pytest.mark.parametrize("solver", ["scipy", "enumerate"])
-@pytest.mark.parametrize("terms", [[Linear("steel", 2.0), 0.1], [0.1, Smooth(["steel"], lambda x: (2 * x[0], [2.0]))]])
+@pytest.mark.parametrize(
+    "terms",
+    [
+        [Linear("steel", 2.0), 0.1],
+        [0.1, Smooth(["steel"], lambda x: (2 * x[0], [2.0]))],
+        "2 * steel + 0.1",
+        lambda steel: 2 * steel + 0.1,
+    ],
+)
 def test_a_constraint_on_a_stepped_factor_is_in_its_own_unit(terms, solver):
     model = NORMAL.replace({"format.z": "(1.2 + 1.6 * ratio) / steel", "factors": {"steel": {"min": 0.4, "max": 1}}})
     result = solve(model.replace({"step": 0.05}), solver, constraints=[Constraint("mine", terms, upper=1.23)])
@@ -199,7 +207,7 @@ def test_a_loads_design_value_is_averaged_over_the_situations_that_have_it():
         ({"factors.phi.by": "materiel"}, "factors.phi: .* no column 'materiel'; did you mean 'material'"),
         ({"variables.R.options.timber": None}, "variables.R: 'timber' is not among its options.* row 4"),
         ({"variables.R.options.steel.std": -1}, "variables.R: options.steel: .* must be positive"),
-        ({"variables.R.options.steel.kind": "norml"}, "variables.R.options.steel.*kind = 'norml'"),
+        ({"variables.R.options.steel.kind": "norml"}, "variables.R.options.steel.kind = 'norml'"),
         ({"variables.R.options": None}, "variables.R.options: is required"),
         ({"factors.phi.current.timber": None}, "factors.phi: 'timber' is not among the categories that current"),
         ({"factors.phi.by": None}, "current is a table of categories, so by must name"),

@@ -264,3 +264,28 @@ def test_under_the_worst_regret_a_factor_of_the_other_situations_is_not_unique()
 def test_a_case_that_prices_no_design_is_refused():
     with pytest.raises(InputError, match="case must be a cost model"):
         LEVEES.replace({"case": "chimney"})
+
+
+def test_a_correlation_of_one_makes_two_loads_one():
+    half = {"kind": "lognormal", "mean": 0.5, "cov": "Q_cov"}
+    changes = {"limit_state": "z * R - Q - P", "variables.Q": half, "variables.P": half}
+    result = solved(LOGNORMAL, changes | {"correlations": [{"between": ["Q", "P"], "value": 1}]})
+    assert result.tables["situations"]["index"].tolist() == pytest.approx(indices(**result.design))
+
+
+@pytest.mark.parametrize(
+    "count", [{"kind": "discrete", "name": "binom", "parameters": {"n": 2, "p": 0.1}}, stats.binom(2, 0.1)]
+)
+def test_a_discrete_variable_adds_the_probabilities_of_its_values_even_of_one_that_cannot_fail(count):
+    def mixed(a, b):
+        return -stats.norm.ppf(0.18 * stats.norm.sf(indices(a, b)) + 0.01 * stats.norm.sf(indices(a / 2, b / 2)))
+
+    best = optimize.least_squares(lambda x: np.sqrt(WEIGHTS) * (mixed(*x) - 3.5), [2, 2], xtol=1e-12).x
+    result = solved(LOGNORMAL, {"limit_state": "z * R - N * Q", "variables.N": count, "verify_samples": 5000})
+    assert list(result.design.values()) == pytest.approx(best, rel=1e-4)
+    assert result.tables["situations"].sampled_index.tolist() == pytest.approx(mixed(*best), abs=0.04)
+
+
+def test_a_limit_state_that_never_reaches_zero_fails_and_names_its_situation():
+    result = solve(LOGNORMAL.replace({"limit_state": "z * R - (aQ - 0.4) * Q"}))
+    assert result.status == "failed" and "line 3: the limit state may never reach zero" in result.message
