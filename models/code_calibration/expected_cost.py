@@ -4,8 +4,7 @@ A situation's regret is its cost under the code, less its own least cost. The co
 least worst regret, among those that keep every design within its situation's bounds and constraints.
 """
 
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any
 
@@ -20,51 +19,17 @@ from optim.inputs import Spec
 from optim.inputs.keys import cell_value, look_up
 from optim.modelling import cost_wording
 from optim.modelling.cost_model import CostModel
+from optim.modelling.price import Price
 from optim.modelling.record import record_of
-from optim.modelling.refinement import solve_inner
-from optim.problem import Constraint, Linear, Problem, Real, ScaledProblem
-from optim.problem.scaled import Row
+from optim.problem import Constraint, Linear, Problem, Real, Smooth
 from optim.problem.terms import Term
 
 from .factors import Linearised
 from .keys import CalibrationKeys
+from .structures import PricedStructure
 from .study import Assessment, Extras, Study
 
-WORST_REGRET = "worst regret"
-
-
-class _Structure:
-    """One situation: its cost model, that model's Problem, and its own optimum."""
-
-    def __init__(self, model: CostModel, place: str) -> None:
-        self.model = model
-        if any(type(each) is not Real or each.size for each in model.design_variables()):
-            raise InputError(
-                "the case's design must be continuous, with a number for each variable: a formula gives no choices, "
-                "such as optional plateaus, and no whole numbers"
-            )
-        self.problem, self.optimum = solve_inner(model, f"the optimum of {place}", constrained=False)
-        if type(model).refine is not CostModel.refine:  # its last Problem may be true only near its optimum
-            self.problem = CostModel.problem(model)
-        self.plain = ScaledProblem(self.problem, scaled=False)
-        self.names = [variable.name for variable in self.problem.variables]
-        self.sizes = floats([abs(self.optimum.values[name]) or 1.0 for name in self.names])
-
-    def inside(self, design: Array) -> Array:
-        """The nearest design within the bounds."""
-        return floats(np.clip(design, self.plain.lower, self.plain.upper))
-
-    def value(self, row: Row, design: Linearised) -> Linearised:
-        """A row at a design. Outside the bounds, which constraints then hold it to, it continues in a straight line."""
-        inside = self.inside(design.values)
-        value, gradient = row.evaluate(inside)
-        total = row.offset + value + gradient @ (design.values - inside)
-        return Linearised(floats([total]), gradient[None] @ design.slopes)
-
-    def regret(self, design: Linearised) -> Linearised:
-        """The cost of a design, less the least cost."""
-        cost = self.value(self.plain.objective, design)
-        return Linearised(cost.values - self.optimum.objective, cost.slopes)
+_WORST_REGRET = "worst regret"
 
 
 class ExpectedCost(Study):
@@ -135,14 +100,14 @@ class ExpectedCost(Study):
         return isinstance(value, int | float) or (sections_too and isinstance(value, Spec | tuple))
 
     @cached_property
-    def structures(self) -> list[_Structure]:
+    def structures(self) -> list[PricedStructure]:
         """The situations, each solved for its own optimum."""
-        return [_Structure(case, self.situations.place(row)) for row, case in enumerate(self._cases)]
+        return [PricedStructure(case, self.situations.place(row)) for row, case in enumerate(self._cases)]
 
     @cached_property
     def least_costs(self) -> Array:
         """Each situation's cost when it is designed for itself."""
-        return floats([structure.optimum.objective for structure in self.structures])
+        return floats([structure.least_cost for structure in self.structures])
 
     @cached_property
     def format_keys(self) -> dict[str, str]:
@@ -165,7 +130,7 @@ class ExpectedCost(Study):
         for row in range(len(self.situations)):
             factors = {name: each[row] if np.ndim(each.value) else each for name, each in seeded.items()}
             parts = [self._apply(key, row, factors) for key in self.format_keys.values()]
-            designs.append(Linearised(*map(np.concatenate, zip(*parts, strict=True))))
+            designs.append(Linearised.stacked(parts))
         return designs
 
     def _apply(self, key: str, row: int, factors: Mapping[str, Any]) -> Linearised:
@@ -184,17 +149,16 @@ class ExpectedCost(Study):
         return found
 
     def _terms(self, point: Array) -> dict[Any, Linearised]:
-        """Each situation's design, constraints and regret, and the weighted regret."""
+        """What each situation limits, each one's regret, and the weighted regret."""
         terms: dict[Any, Linearised] = {}
         regrets = []
         for row, (structure, design) in enumerate(zip(self.structures, self._designs(point), strict=True)):
             check_time()
-            terms["design", row] = design
-            terms |= {("constraint", row, each.name): structure.value(each, design) for each in structure.plain.rows}
+            terms["limited", row] = structure.limited(design)
             regrets.append(structure.regret(design))
-        regret = terms["regret"] = Linearised(*map(np.concatenate, zip(*regrets, strict=True)))
-        weights = self.situations.weights[None]
-        return terms | {"weighted regret": Linearised(weights @ regret.values, weights @ regret.slopes)}
+        terms["regret"] = Linearised.stacked(regrets)
+        terms["weighted regret"] = terms["regret"].weighted(self.situations.weights)
+        return terms
 
     # The Problem
 
@@ -203,35 +167,32 @@ class ExpectedCost(Study):
         variables = self.factors.variables(self.factors.start)
         constraints = [each for row in range(len(self.situations)) for each in self._constraints(row, term)]
         weights = self.situations.weights
-        at_stake = self.least_costs - [structure.plain.objective.offset for structure in self.structures]
+        at_stake = self.least_costs - [structure.fixed_cost for structure in self.structures]
         typical = 0.01 * float(weights @ np.abs(at_stake)) or 1e-6 * float(np.abs(self.least_costs).max()) or 1.0
         if not self.on_worst_regret:
             objective = [float(weights @ self.least_costs), term("weighted regret")]
             return self.factors.problem(variables, objective, constraints, scale=typical, starts=3)
 
         for row in np.flatnonzero(weights).tolist():
-            excess: list[Term] = [term("regret", row), Linear(WORST_REGRET, -1)]
+            excess: list[Term] = [term("regret", row), Linear(_WORST_REGRET, -1)]
             constraints.append(Constraint(f"regret in situation {row}", excess, upper=0, scale=typical))
-        variables.append(Real(WORST_REGRET, scale=typical))
-        return self.factors.problem(variables, Linear(WORST_REGRET), constraints, scale=typical, starts=3)
+        variables.append(Real(_WORST_REGRET, scale=typical, start=typical))
+        return self.factors.problem(variables, Linear(_WORST_REGRET), constraints, scale=typical, starts=3)
 
-    def _constraints(self, row: int, term: Any) -> list[Constraint]:
+    def _constraints(self, row: int, term: Callable[..., Smooth]) -> list[Constraint]:
         """A situation's own bounds and constraints, on the design that the code gives it."""
-        structure = self.structures[row]
-        constraints = []
-        for position, name in enumerate(structure.names):
-            lower = structure.plain.lower[position]
-            upper = structure.plain.upper[position]
-            if np.isfinite([lower, upper]).any():
-                design = term(("design", row), position)
-                size = structure.sizes[position]
-                constraints.append(
-                    Constraint(f"{name} in situation {row}", design, lower=lower, upper=upper, scale=size)
-                )
-        for own, scaled in zip(structure.problem.constraints, ScaledProblem(structure.problem).rows, strict=True):
-            terms = term(("constraint", row, own.name))
-            constraints.append(replace(own, name=f"{own.name} in situation {row}", terms=terms, scale=scaled.unit))
-        return constraints
+        return [
+            Constraint(
+                f"{limit.name} in situation {row}",
+                term(("limited", row), position),
+                lower=limit.lower,
+                upper=limit.upper,
+                scale=limit.scale,
+                display=limit.display,
+            )
+            for position, limit in enumerate(self.structures[row].limits)
+            if np.isfinite([limit.lower, limit.upper]).any()
+        ]
 
     # The report
 
@@ -240,57 +201,49 @@ class ExpectedCost(Study):
         sizes = floats([structure.sizes for structure in self.structures])
         values = floats([design.values for design in designs]) / sizes
         slopes = floats([design.slopes for design in designs]) / sizes[..., None]
-        return Linearised(values.T.ravel(), np.concatenate(slopes.swapaxes(0, 1)))
+        return Linearised.stacked([Linearised(values[:, each], slopes[:, each]) for each in range(sizes.shape[1])])
 
     def deciding(self, point: Array) -> Array:
-        """Those with weight, or with the worst regret where that is made least, and any that may bind a constraint."""
+        """Those with weight, or with the worst regret where that is made least; and any whose constraints bind."""
         deciding = super().deciding(point)
-        terms = self._terms(point)
         if self.on_worst_regret and not self.factors.stepped:
-            regret = terms["regret"].values
+            regret = self._terms(point)["regret"].values
             deciding &= regret > 0.999 * regret[deciding].max() - 1e-9 * np.abs(self.least_costs)
-        for row, structure in enumerate(self.structures):
-            design = terms["design", row].values
-            room = np.minimum(design - structure.plain.lower, structure.plain.upper - design) / structure.sizes
-            for own in structure.problem.constraints:
-                value = terms["constraint", row, own.name].values[0]
-                room = np.append(room, min(value - own.lower, own.upper - value) / (own.scale or abs(value) or 1.0))
-            deciding[row] |= room.min() < 1e-4
-        return deciding
+        pairs = zip(self.structures, self._designs(point), strict=True)
+        return np.asarray(deciding | [structure.is_limited_at(design) for structure, design in pairs])
 
     def assess(self, point: Array) -> Assessment:
         designs = floats([design.values for design in self._designs(point)])
-        prices = {key: np.full(len(designs), np.nan) for key in ("initial_cost", "expected_loss", "failure_rate")}
-        for row, (structure, design) in enumerate(zip(self.structures, designs, strict=True)):
-            inside = structure.inside(design)
-            if (np.abs(design - inside) > 1e-4 * np.abs(design)).any():
-                continue  # a current code may give a design for which the case has no cost
-            price = structure.model.price(dict(zip(structure.names, inside.tolist(), strict=True)))
-            prices["initial_cost"][row] = price.initial_cost
-            prices["expected_loss"][row] = price.expected_loss
-            prices["failure_rate"][row] = np.nan if price.failure_rate is None else price.total_failure_rate
-
-        total = prices["initial_cost"] + prices["expected_loss"]
-        if np.isnan(prices["failure_rate"][np.isfinite(total)]).any():
-            del prices["failure_rate"]
+        parts = self._parts_of_price(designs)
+        total = parts["initial_cost"] + parts["expected_loss"]
         regret = total - self.least_costs
         weights = self.situations.weights
         metrics = {
             "total_cost": weights @ total,
             "mean_regret": weights @ regret,
             "worst_regret": regret[weights > 0].max(),
-            **{key: weights @ values for key, values in prices.items()},
+            **{name: weights @ values for name, values in parts.items()},
         }
         by_name = dict(zip(self.format_keys, designs.T, strict=True))
         relative = regret / np.where(self.least_costs == 0, np.nan, self.least_costs)
-        columns = by_name | {"total_cost": total, "regret": regret, "relative_regret": relative} | prices
+        columns = by_name | {"total_cost": total, "regret": regret, "relative_regret": relative} | parts
         return Assessment(by_name, regret, regret, metrics, columns)
 
-    def extras(self, point: Array) -> Extras:
-        columns = {
-            f"optimal_{name}": floats([structure.optimum.values[name] for structure in self.structures])
-            for name in self.format_keys
+    def _parts_of_price(self, designs: Array) -> dict[str, Array]:
+        """Each situation's costs, and its failure rate where the case has one. NaN outside its bounds."""
+        unpriced = Price(initial_cost=np.nan, expected_loss=np.nan, failure_rate=np.nan)
+        prices = [each.price(design) or unpriced for each, design in zip(self.structures, designs, strict=True)]
+        parts = {
+            "initial_cost": floats([price.initial_cost for price in prices]),
+            "expected_loss": floats([price.expected_loss for price in prices]),
         }
+        if all(price.failure_rate is not None for price in prices):
+            parts["failure_rate"] = floats([price.total_failure_rate for price in prices])
+        return parts
+
+    def extras(self, point: Array) -> Extras:
+        best_designs = floats([structure.best_design for structure in self.structures])
+        columns = {f"optimal_{name}": values for name, values in zip(self.format_keys, best_designs.T, strict=True)}
         columns["optimal_cost"] = self.least_costs
         metrics = {"optimal_cost": self.situations.weights @ self.least_costs}
         return Extras(metrics, columns, [*self._rate_warning(point), *self._inner_warnings()])
@@ -313,7 +266,7 @@ class ExpectedCost(Study):
         for row, structure in enumerate(self.structures):
             check_time()
             warnings += record_of(structure.model)[1]
-            design = {name: structure.optimum.values[name] for name in structure.names}
+            design = structure.named(structure.best_design)
             notes = structure.model.findings(design, structure.model.price(design)).warnings
             warnings += [f"situation {row}: {note}" for note in notes]
         return warnings

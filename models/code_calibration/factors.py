@@ -1,22 +1,22 @@
 """The code's factors as the variables of a Problem. A *point* is an array with a value for each of those."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from optim.arrays import Array, floats
-from optim.errors import InputError
+from optim.errors import ConvergenceError, InputError
 from optim.files.names import find_name
 from optim.functions.autodiff import Dual, partial_of, value_of
-from optim.problem import Constraint, Integer, Linear, Problem, Real, ScaledProblem, Smooth
-from optim.problem.terms import Term
+from optim.problem import Integer, Problem, Real, Smooth
 
 from .sections import Factor
 from .situations import Categories, Situations
+from .steps import SteppedProblem
 
 
 @dataclass(frozen=True)
@@ -52,34 +52,14 @@ class Linearised(NamedTuple):
     values: Array
     slopes: Array
 
+    @classmethod
+    def stacked(cls, parts: Sequence["Linearised"]) -> "Linearised":
+        """The values of all the parts, in turn."""
+        return cls(np.concatenate([part.values for part in parts]), np.concatenate([part.slopes for part in parts]))
 
-@dataclass(frozen=True, eq=False)
-class SteppedProblem(Problem):
-    """A Problem in which some factors are whole numbers of ``steps``. Added constraints are in the factors' units."""
-
-    steps: Mapping[str, float] = field(default_factory=dict, kw_only=True)
-
-    def with_constraints(self, *constraints: Constraint) -> Self:
-        restated = [replace(each, terms=self._in_steps(each)) for each in constraints]
-        return super().with_constraints(*restated)
-
-    def _in_steps(self, constraint: Constraint) -> list[Term]:
-        names = [variable.name for variable in self.variables]
-        units = floats([self.steps.get(name, 1.0) for name in names])
-        reals = [
-            Real(each.name, **{key: getattr(each, key) * unit for key in ("lower", "upper", "scale")})
-            for each, unit in zip(self.variables, units, strict=True)
-        ]
-        stated = Problem(reals, 0.0, [constraint])
-        row = ScaledProblem(stated, scaled=False).rows[0]
-        if not stated.features:
-            return [row.offset, *map(Linear, names, row.linear * units)]
-
-        def of_steps(steps: Array) -> tuple[float, Array]:
-            value, gradient = row.evaluate(steps * units)
-            return value, gradient * units
-
-        return [row.offset, Smooth(names, of_steps)]
+    def weighted(self, weights: Array) -> "Linearised":
+        """The weighted sum, as one value."""
+        return Linearised(weights[None] @ self.values, weights[None] @ self.slopes)
 
 
 class Factors:
@@ -178,13 +158,18 @@ class Factors:
         units = floats([entry.step or 1.0 for entry in self.entries])
 
         @lru_cache(maxsize=4)
-        def remembered(values: bytes) -> Mapping[Any, Linearised]:
-            return evaluate(np.frombuffer(values) * units)
+        def remembered(values: bytes) -> Mapping[Any, Linearised] | None:
+            try:
+                return evaluate(np.frombuffer(values) * units)
+            except ConvergenceError:
+                return None  # at a trial point; NaN makes the solver take a shorter step
 
         def term(key: Hashable, row: int = 0) -> Smooth:
             def function(values: Array) -> tuple[float, Array]:
-                result = remembered(floats(values).tobytes())[key]
-                return float(result.values[row]), result.slopes[row] * units
+                results = remembered(floats(values).tobytes())
+                if results is None:
+                    return np.nan, np.nan * units
+                return float(results[key].values[row]), results[key].slopes[row] * units
 
             return Smooth(self.names, function)
 

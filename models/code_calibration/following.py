@@ -58,8 +58,14 @@ class Follower:
         for outcome, starts in zip(self._combination.outcomes, known.points, strict=True):
             limit_state = self._combination.limit_state(design, outcome)
             results.append([form_where_uncertain(limit_state, start) for start in starts])
-        self._last = _Known(design, [[found.u for found in of_outcome] for of_outcome in results])
+        points = [[found.u for found in of_outcome] for of_outcome in results]
+        if _count_missing(points) == _count_missing(known.points):  # else a design point was lost at a wild design
+            self._last = _Known(design, points)
         return self._combination.added([_nearest(of_outcome) for of_outcome in results])
+
+
+def _count_missing(points: list[list[Array]]) -> int:
+    return sum(int(np.isnan(u[0]).sum()) for of_outcome in points for u in of_outcome)
 
 
 def _worth_following(found: FormResult, reach: Array) -> list[Array]:

@@ -129,8 +129,7 @@ class TargetReliability(Study):
         indices = self.indices.with_derivatives(point, analyses)
         governing = reduce(np.minimum, indices.values())
         penalties = self.factors.linearised(self._penalty(governing - target))
-        weights = self.situations.weights[None]
-        terms: dict[Any, Linearised] = {"penalty": Linearised(weights @ penalties.values, weights @ penalties.slopes)}
+        terms: dict[Any, Linearised] = {"penalty": penalties.weighted(self.situations.weights)}
         if self.keys.min_index is not None:
             terms |= {("index", leading): self.factors.linearised(index) for leading, index in indices.items()}
         return terms

@@ -181,12 +181,9 @@ def _objective_and_constraints(study: Study) -> dict[str, Quantity]:
         least = Quantity("the least reliability index allowed in situation {}")
         return {"objective": _INDEX_METRICS["penalty"], "constraints.min_index in situation *": least}
     found = {"objective": _COST_METRICS["worst_regret" if study.on_worst_regret else "total_cost"]}
-    for name in study.format_keys:
-        found[f"constraints.{name} in situation *"] = Quantity(
-            f"the bounds of '{name}' in situation {{}}", _OF_THE_FORMAT
-        )
-    for name in {each.name: None for structure in study.structures for each in structure.problem.constraints}:
-        found[f"constraints.{name} in situation *"] = Quantity(f"the case's constraint '{name}' in situation {{}}")
+    for name in dict.fromkeys(limit.name for structure in study.structures for limit in structure.limits):
+        meaning = f"the case's limit on '{name}' in situation {{}}"
+        found[f"constraints.{name} in situation *"] = Quantity(meaning, "as in the case")
     found["constraints.regret in situation *"] = Quantity("the regret of situation {}, less the worst regret", _COST)
     return found
 
