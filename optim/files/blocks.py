@@ -4,8 +4,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..arrays import Array, floats
 from .grid import SPREADSHEET_ERROR, Grid, Row
 from .text import NUMBER, to_number
@@ -13,6 +11,7 @@ from .text import NUMBER, to_number
 _FAILED_NUMBER = re.compile(rf"[+-]?(?:nan|inf(?:inity)?)|{SPREADSHEET_ERROR}|[#*]{{3,}}", re.IGNORECASE)
 _MISSING = re.compile(rf"{_FAILED_NUMBER.pattern}|n/?a|n\.[ad]\.?|null|none|tb[cd]|[-?*–—]+", re.IGNORECASE)
 _MISTYPED_NUMBER = re.compile(r"[~<>≈']? ?[+-]?(?:[.,]?[0-9]|[OoIl][.,][0-9Oo]).*")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%$€£]?|g|gal|[cm]?m/s\S*|s|sec|(?:1 ?/ ?|/|per )?(?:yr|years?)", re.IGNORECASE)
 _KNOWN_HEADING = re.compile(r"level|iml|rate|freq|prob|poe|period|pga|sa\b|time|acc", re.IGNORECASE)
 
 
@@ -22,8 +21,17 @@ def stands_for_a_number(word: str) -> bool:
 
 
 def is_row_of_units(row: Row) -> bool:
-    """Whether a row holds only such cells as (kN), [m/s2] or -."""
-    return len(row.words) > 1 and all(re.fullmatch(r"[(\[].*[)\]]|-?", word) for word in row.words)
+    """Whether a row holds only such cells as (kN), [m/s2], 1/yr or -."""
+    return len(row.words) > 1 and all(map(_UNIT.fullmatch, row.words))
+
+
+def is_time(heading: str) -> bool:
+    """Whether a heading is that of a column of times."""
+    return bool(re.match(r"(time|t)(?:\b|_)(?! ?(?:series|history|step))", heading, re.IGNORECASE))
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit.strip('()[]')})" if unit.strip("-") else name
 
 
 @dataclass(frozen=True)
@@ -51,13 +59,17 @@ class Block:
         # Beside the data of a file with a separator there may be a heading over an empty column.
         return self.columns[-1] < len(header.words) <= widest + (self.grid.separator.strip() != "")
 
+    def _heads_channels(self, row: Row) -> bool:
+        """Whether a row is such a header as "time, 090, 360", which names a record's channels by their azimuths."""
+        return row.words[0].lower().startswith("time") and len(row.words) == len(self.columns) > 1
+
     def header(self) -> list[str]:
         """The heading of each column, joined with its unit if that stands under it; empty where there are none."""
         last = self.above[-1] if self.above else self.grid.comment_above(self.rows[0])
-        if last is None or last.numbers or not self._fits(last):
+        if last is None or not self._fits(last) or (last.numbers and not self._heads_channels(last)):
             return []
         if is_row_of_units(last) and len(self.above) > 1 and self._fits(names := self.above[-2]):
-            return [f"{name} {last.word(column)}".strip() for column, name in enumerate(names.words)]
+            return [_with_unit(name, last.word(column)) for column, name in enumerate(names.words)]
         return last.words
 
     def values(self) -> Array:
@@ -90,7 +102,7 @@ class Block:
 
     def _is_damaged(self, row: Row) -> bool:
         """Whether a row above the data is a row of it, and no title or header."""
-        if is_row_of_units(row):
+        if is_row_of_units(row) or self._heads_channels(row):
             return False
         filled = [word for column in self.columns if (word := row.word(column))]
         if len(filled) == len(self.columns) and not row.numbers:
@@ -121,7 +133,7 @@ class Block:
         if not column or len(row.words) > len(self.rows[0].words) + 1:
             return False
         falls = column[-1] < column[0]
-        return start > column[0] if falls else min(column[0] - np.ptp(column), 0) <= start <= column[0]
+        return start > column[0] if falls else min(2 * column[0] - column[-1], 0) <= start <= column[0]
 
 
 def _numeric_columns(row: Row) -> tuple[int, ...]:

@@ -78,7 +78,7 @@ def _short_time_columns(table: Table) -> list[str]:
     headers = list(table.columns)
     names = [folded(header) for header in headers]
     has_magnitude = any(name in map(folded, _MAGNITUDE) and name != "m" for name in names)
-    found = []
+    found: list[str] = []
     for position, header in enumerate(headers):
         if names[position] not in ("m", "mm"):
             continue

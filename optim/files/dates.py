@@ -9,11 +9,11 @@ _DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 _LATEST_YEAR = 3000
 
 _CLOCK = re.compile(
-    r"(?:^|(?<=[0-9])T|[\s,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?\s*([AP]M)?\s*(?:Z|UTC?|GMT)?\s*([+-]\d\d:?\d\d)?",
+    r"(?:^|(?<=[0-9])T|[\s,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?\s*([AP]M)?\s*(?:Z|UTC?|GMT|[A-Z]{1,2}[SDE]T)?\s*([+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
 _FILLER = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|of|utc|gmt)\b|(?<=\d)(?:st|nd|rd|th)\b",
+    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?|of|utc|gmt)\b|(?<=\d)(?:st|nd|rd|th|Z|T\d\dZ?)\b",
     re.IGNORECASE,
 )
 
@@ -81,11 +81,12 @@ def read_date(text: str) -> Readings:
     clock = _CLOCK.search(text)
     hours = _hours(clock) if clock else 0.0
     date = _FILLER.sub(" ", _CLOCK.sub(" ", text, count=1))
-    date = re.sub(r"(?<=\d)(?:T\d\d|Z)\s*$|\s[A-Z]{1,3}T\s*$(?<!OCT)(?<!SEPT)", "", date) if clock else date.rstrip("Z")
     parts = re.findall(r"[0-9]+|[^\W\d]+", date)
+    if not all(part.isascii() for part in parts):
+        return _one_way(None)
     if any(part.isalpha() for part in parts):
         return _one_way(_with_named_month(parts, hours))
-    if not all(part.isascii() and part.isdigit() and len(part) <= 4 for part in parts):
+    if not all(part.isdigit() and len(part) <= 4 for part in parts):
         return _one_way(None)
     numbers = [int(part) for part in parts]
     if len(parts) in (2, 3) and len(parts[0]) > 2:

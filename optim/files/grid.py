@@ -149,6 +149,8 @@ def _commas_are_inside_numbers(sample: list[str], lines: list[str]) -> bool:
 def _separator(lines: list[str]) -> str:
     """The separator of the cells, judged from the last lines that are no comments."""
     data = [line for line in lines if not _is_comment(line)]
+    if len(data) > 3 and not re.search(r"[0-9\t;,|]", data[-1]):
+        data.pop()  # a footer shows nothing
     last = data[-2:] if len(data) < 20 else data[-20:]  # in a short file the rest may be titles
     sample = [re.sub(r'"[^"]*"', "x", line) for line in last]
     marks = [mark for mark in "\t;,|" if 2 * sum(mark in line for line in sample) > len(sample)]

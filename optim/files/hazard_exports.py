@@ -14,6 +14,7 @@ from .text import to_number
 LONGITUDE = ("lon", "longitude", "long", "lng")
 LATITUDE = ("lat", "latitude")
 SITE_NAME = ("name", "site", "customsiteid", "siteid", "sitename")
+LEVEL_WORDS = r"level|iml|intensity|^im\b|^x$|^gm\b|ground.motion"
 
 _HEADER_ROWS = 50
 _SHORTEST_MAPPED_RETURN_PERIOD = 10
@@ -59,6 +60,12 @@ def site_header(grid: Grid) -> int | None:
     return None
 
 
+def _has_a_level_a_row(header: Row, rows: list[Row]) -> bool:
+    """Whether a column of levels has another in each row, as only a curve has."""
+    columns = [column for column, word in enumerate(header.words) if re.search(LEVEL_WORDS, word.lower())]
+    return len(rows) > 1 and any(len({row.word(column) for row in rows}) == len(rows) for column in columns)
+
+
 def other_export(grid: Grid) -> str | None:
     """What the file holds, where its header or metadata show that it is not hazard curves."""
     if re.search(r"(?im)kind\s*=\s*['\"]*std|^#\W*std\b", grid.comments):
@@ -69,13 +76,15 @@ def other_export(grid: Grid) -> str | None:
         below = grid.rows[index + 1 : index + 2]
         if row.numbers or not (below and below[0].numbers and len(below[0].words) == len(row.words) > 1):
             continue
+        names = [folded(word) for word in row.words]
+        longitude = _column(names, LONGITUDE)
+        if longitude is None and _has_a_level_a_row(row, grid.rows[index + 1 :]):
+            return None
         for heading, what in _OTHER_EXPORTS.items():
             if any(re.fullmatch(heading, word, re.IGNORECASE) for word in row.words):
                 return what
-        names = [folded(word) for word in row.words]
         if _column(names, ("mag", "magnitude", "mw")) is not None:
-            return "a disaggregation" if _column(names, ("dist", "distance", "iml", "poe")) else "a table by magnitude"
-        longitude = _column(names, LONGITUDE)
+            return "a disaggregation" if {"dist", "distance", "iml", "poe"} & set(names) else "a table by magnitude"
         if longitude is not None and not _level_columns(row):
             sites = [(each.word(longitude), each.word(longitude + 1)) for each in grid.rows[index + 1 :]]
             if len(set(sites)) == len(sites):  # a curve would need a site to come again

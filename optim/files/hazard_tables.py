@@ -1,16 +1,19 @@
 """Hazard curves in plain tables: in columns, in rows, or one under another with a column that tells them apart."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, floats
-from .blocks import Block, find_block, stands_for_a_number
+from .blocks import Block, find_block, is_time, stands_for_a_number
 from .grid import Grid, Row
-from .hazard_exports import LATITUDE, LONGITUDE, SITE_NAME, stated_years
+from .hazard_exports import LATITUDE, LEVEL_WORDS, LONGITUDE, SITE_NAME, stated_years
 from .measures import canonical_measure, is_measure
+from .names import name_key
 from .site_curve import SiteCurve, as_rates, not_a_curve
 from .source import DataFile
 from .tables import folded
@@ -18,10 +21,9 @@ from .tables import folded
 # The ways to say how often a level is exceeded, the most direct first.
 _FREQUENCY_WORDS = {
     "rate": r"(?<![a-z])rate|rate(?![a-z])|freq(?!.*hz)|lambda|λ|maf|(?<![a-z])afo?e(?![a-z])",
-    "probability": r"poe|prob|(?<![a-z])aep(?![a-z])",
+    "probability": r"poe|prob(?!abilistic)|(?<![a-z])aep(?![a-z])",
     "return period": r"return|recurrence|^(?:rp|tr|mri)(?![a-z])",
 }
-_LEVEL_WORDS = r"level|iml|intensity|^im\b|^x$|^gm\b|ground.motion"
 _PERIOD_WORDS = r"(?:spectral.|structural.)?periods?\b.*|t(?:\W+s(?:ec)?\W*)?|.*\bhz\b.*"
 _COUNTER_WORDS = r"|#|n|no\.?|nr\.?|i|id|index|row|point|unnamed.*"
 _SITE_FACTS = (*LONGITUDE, *LATITUDE, *SITE_NAME, "vs30", "depth")
@@ -46,7 +48,7 @@ def _rates(file: DataFile, series: _Series, titles: str, years: float | None) ->
     """Annual rates from a series whose heading, or else the titles, may say that it holds something else."""
     heading = (series.name if _frequency_kind(series.name) else titles).lower()
     kind = _frequency_kind(heading)
-    if kind == "return period":
+    if kind == "return period" and (_frequency_kind(series.name) or series.values.max() > 1):
         with np.errstate(divide="ignore", over="ignore"):
             return floats(1 / series.values)
     if kind != "probability":
@@ -101,7 +103,7 @@ def _curves_of(file: DataFile, all_series: list[_Series], titles: str, years: fl
         # A return period or a probability beside the rate says the same again.
         best = min((_frequency_kind(each.name) or "" for each in frequencies), key=list(_FREQUENCY_WORDS).index)
         frequencies = [each for each in frequencies if _frequency_kind(each.name) == best]
-    named_levels = [each for each in others if re.search(_LEVEL_WORDS, each.name.lower())]
+    named_levels = [each for each in others if re.search(LEVEL_WORDS, each.name.lower())]
     measures = [each for each in others if is_measure(each.name)]
     levels = (named_levels or measures or others)[0]
     if re.fullmatch(_PERIOD_WORDS, levels.name, re.IGNORECASE):
@@ -138,7 +140,7 @@ def _two_way_table(block: Block, heading: Row) -> list[_Series]:
     corner = heading.words[0]
     if re.fullmatch(_PERIOD_WORDS, corner, re.IGNORECASE) or (falls_across and not falls_down):
         return [_Series("", along_top), *map(_Series, (row.words[0] for row in block.rows), body)]
-    if falls_down and (not falls_across or re.search(_LEVEL_WORDS, corner.lower())):
+    if falls_down and (not falls_across or re.search(LEVEL_WORDS, corner.lower())):
         return [_Series(corner, down_side), *map(_Series, heading.words[1:], body.T)]
     cause = "the levels may run along this row or down the first column; head the curves by names such as SA(1.0)"
     raise grid.file.fault(cause, heading.line)
@@ -148,14 +150,18 @@ def _runs_along_rows(block: Block, values: Array) -> bool:
     """Whether the first row holds the levels, and each other row a curve."""
     if block.header() and not all(map(stands_for_a_number, block.header()[1:])):
         return False
-    if values.shape[1] < 2 or len(values) < 2:
+    if min(values.shape) < 2:
         return False
     labels = [row.words[0] for row in block.rows] if 0 in block.text_columns else []
-    if values.shape[1] == 2:
-        return bool(labels) and len(set(labels)) == len(labels)
-    if labels:
-        return len(set(labels)) == len(labels)
-    return len(values) == 2
+    if len(set(labels)) < len(labels):
+        return False
+    if labels and all(map(is_measure, labels[1:])):
+        return True
+    falls_across = all(_falls(row, values[0]) for row in values[1:] if row.any())
+    falls_down = any(_falls(second, first) for first, second in permutations(values.T[:4], 2))
+    if falls_across != falls_down:
+        return falls_across
+    return (len(values) == 2 or bool(labels)) and values.shape[1] > 2
 
 
 def _labelled_rows(block: Block) -> list[_Series]:
@@ -168,40 +174,64 @@ def _labelled_rows(block: Block) -> list[_Series]:
     ]
 
 
-def _stacked_curves(block: Block, values: Array, years: float | None) -> list[SiteCurve]:
-    """The curves of a table in columns. Where a column gives the site or the measure, each has its own rows."""
-    header = block.header()
-    names = {column: header[column] for column in range(len(header))}
+class _Label(NamedTuple):
+    """What a row says of the curve that it belongs to."""
+
+    site: str
+    measure: str | None
+    position: tuple[float, float] | None
+
+
+def _labels(block: Block, names: Mapping[int, str]) -> tuple[list[_Label], list[int]]:
+    """The site and measure of each row, and the columns that give them."""
     present = [*block.text_columns, *block.columns]
 
     def headed(*choices: str) -> int | None:
         return next((column for column in present if folded(names.get(column, "")) in choices), None)
 
-    measure_column = headed("measure", "imt")
-    if measure_column is None:
-        measured = (k for k in block.text_columns if all(is_measure(row.words[k]) for row in block.rows))
-        measure_column = next(measured, headed("period", "period(s)", "t") if len(block.columns) > 2 else None)
+    of_measures = [column for column in block.text_columns if all(is_measure(row.words[column]) for row in block.rows)]
+    of_periods = headed("period", "period(s)", "t") if len(block.columns) > 2 else None
+    candidates = (headed("measure", "imt"), *of_measures, of_periods)
+    measure_column = next((column for column in candidates if column is not None), None)
     site_column = headed(*SITE_NAME)
     place = [column for column in (headed(*LONGITUDE), headed(*LATITUDE)) if column is not None]
-    key_columns = [column for column in (measure_column, site_column, *place) if column is not None]
 
-    groups: dict[tuple[str, ...], list[int]] = {}
-    for index, row in enumerate(block.rows):
-        groups.setdefault(tuple(row.word(column) for column in key_columns), []).append(index)
+    labels = []
+    spellings: dict[str, str] = {}
+    for row in block.rows:
+        site = "" if site_column is None else row.word(site_column)
+        measure = None if measure_column is None else canonical_measure(row.word(measure_column))
+        coordinates = block.grid.numbers(row, place)
+        position = (coordinates[0], coordinates[1]) if len(place) == 2 else None
+        labels.append(_Label(spellings.setdefault(name_key(site), site), measure, position))
+    if len(spellings) == len(labels) > 1 and not place:  # they name the levels, as "frequent" and "rare" do
+        labels = [label._replace(site="") for label in labels]
+    return labels, [column for column in (measure_column, site_column, *place) if column is not None]
+
+
+def _stacked_curves(block: Block, values: Array, years: float | None) -> list[SiteCurve]:
+    """The curves of a table in columns. Where a column gives the site or the measure, each has its own rows."""
+    file = block.grid.file
+    names = dict(enumerate(block.header()))
+    labels, label_columns = _labels(block, names)
+    groups: dict[_Label, list[int]] = {}
+    for index, label in enumerate(labels):
+        groups.setdefault(label, []).append(index)
+
     curves = []
-    for indices in groups.values():
-        first = block.rows[indices[0]]
+    for label, indices in groups.items():
+        if len(indices) == 1 and len(groups) > 1:
+            cause = "no other row has this site and measure, and a hazard curve needs at least two levels"
+            raise file.fault(cause, block.rows[indices[0]].line)
         series = [
             _Series(names.get(column, ""), values[indices, position])
             for position, column in enumerate(block.columns)
-            if column not in key_columns
+            if column not in label_columns
         ]
-        coordinates = block.grid.numbers(first, place)
-        position = (coordinates[0], coordinates[1]) if len(place) == 2 else None
-        site = "" if site_column is None else first.word(site_column)
-        for curve in _curves_of(block.grid.file, series, block.titles, years):
-            measure = curve.measure if measure_column is None else canonical_measure(first.word(measure_column))
-            curves.append(SiteCurve(curve.source, curve.levels, curve.rates, site, measure, position))
+        for curve in _curves_of(file, series, block.titles, years):
+            curves.append(
+                replace(curve, site=label.site, measure=label.measure or curve.measure, position=label.position)
+            )
     return curves
 
 
@@ -224,8 +254,12 @@ def looks_like_curves(grid: Grid) -> bool:
     if block is None or len(block.columns) < 2:
         return False
     header = block.header()
-    if any(re.match(r"time\b|time_", name, re.IGNORECASE) for name in header):
+    if any(name.lower().startswith("time") for name in header if is_time(name)):
         return False
+    if header and is_time(header[0]) and header[-1].lower().startswith("acc"):
+        return False
+    if isinstance(label := block.rows[-1].cells[0], str) and is_measure(label):
+        return True
     if any(_frequency_kind(name) for name in header) or any(map(is_measure, header[1:])):
         return True
     whole = [row for row in block.rows if all(isinstance(row.cell(column), float) for column in block.columns)]

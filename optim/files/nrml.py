@@ -101,8 +101,10 @@ class _Function:
         mean = parameters(self.file, [each.get("mean") for each in moments], "each mean")
         std = parameters(self.file, [each.get("stddev") for each in moments], "each stddev")
         shape = self.facts.get("shape") or self.facts.get("type") or "logncdf"
-        if shape not in ("logncdf", "lognormal") or not (mean.min() > 1e-100 and std.max() < 1e50):
-            raise self.file.fault(f"{self.name!r} must have the shape logncdf (not {shape!r}), with positive means")
+        if shape not in ("logncdf", "lognormal"):
+            raise self.file.fault(f"{self.name!r} has the shape {shape!r}, and only logncdf is read")
+        if not (mean.min() > 1e-30 and (std < 1e6 * mean).all()):
+            raise self.file.fault(f"{self.name!r} needs positive means, each over a millionth of its stddev")
         lowest = self.limit("minIML")
         highest = self.limit("maxIML") or math.inf
         if lowest >= highest:

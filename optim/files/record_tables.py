@@ -4,15 +4,11 @@ import re
 from pathlib import PurePath
 
 from ..arrays import Array
-from .blocks import Block, find_block
+from .blocks import Block, find_block, is_time
 from .grid import read_grid
 from .raw_channels import NotARecord, RawChannel, even_step, first_uneven, is_vertical
 from .source import DataFile
 from .units import stated_unit
-
-
-def _is_time(heading: str) -> bool:
-    return bool(re.match(r"(time|t)(?:\b|_)(?! ?(?:series|history|step))", heading, re.IGNORECASE))
 
 
 def _time_step(block: Block, times: Array, heading: str) -> float:
@@ -43,7 +39,7 @@ def plain_channels(file: DataFile) -> list[RawChannel]:
     header = block.header() if block else []
     names = [header[column] if header else "" for column in block.columns] if block else []
     # Words beside the numbers are passed over only where a header shows that this is a record.
-    if block is None or (block.text_columns and not any(map(_is_time, names))):
+    if block is None or (block.text_columns and not any(map(is_time, names))):
         raise NotARecord(f"{file.name}: it has no known record header, and no rows that hold numbers alone")
     table = block.values()
     count = None
@@ -55,10 +51,10 @@ def plain_channels(file: DataFile) -> list[RawChannel]:
         raise file.fault("a record needs at least two samples")
 
     columns = list(range(len(names)))
-    if len(columns) == 1 and block.above and _is_time(" ".join(block.above[-1].words)):
+    if len(columns) == 1 and block.above and is_time(" ".join(block.above[-1].words)):
         raise file.fault("it has a column of times, but none of accelerations")
     if len(columns) > 1:
-        clock = next((column for column in columns if _is_time(names[column])), 0)
+        clock = next((column for column in columns if is_time(names[column])), 0)
         dt = _time_step(block, table[:, clock], names[clock])
         columns.remove(clock)
         if clock > 0 and (table[1:, 0] - table[:-1, 0] == 1).all():

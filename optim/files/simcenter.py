@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Array, floats
 from ..errors import InputError, suggest
@@ -15,6 +16,8 @@ from .measures import canonical_measure
 from .source import DataFile, parsed_once
 from .tables import Cell, folded, read_table
 
+_LARGEST = 1e15
+_WIDEST = 5
 _FAMILIES = ("lognormal", "normal", "normal_cov", "normal_std", "weibull", "uniform", "multilinear_cdf")
 
 
@@ -64,25 +67,34 @@ class _State:
             raise self.fault("it has a Theta_1, but no family")
         return family
 
+    def _parameter(self, key: str, what: str) -> float:
+        value = float(parameters(self.file, [self.cell(key)], f"the {what} of {self.identifier!r}")[0])
+        if value and not 1 / _LARGEST <= value <= _LARGEST:
+            raise self.fault(f"{value:g} must be zero, or from {1 / _LARGEST:g} to {_LARGEST:g}")
+        return value
+
     @property
     def first(self) -> float:
         if "|" in str(self.cell("theta0")):
             raise self.fault("its Theta_0 varies with the quantity, and only a single value is read")
-        return float(parameters(self.file, [self.cell("theta0")], f"the {self.what} of {self.identifier!r}")[0])
+        return self._parameter("theta0", self.what)
 
     @property
     def second(self) -> float:
-        return float(parameters(self.file, [self.cell("theta1")], f"the dispersions of {self.identifier!r}")[0])
+        value = self._parameter("theta1", "dispersions")
+        if self.family == "lognormal" and value > _WIDEST:
+            raise self.fault(f"its Theta_1 is {value:g}, but is the standard deviation of a logarithm, such as 0.4")
+        if self.family == "weibull" and not 1 / _WIDEST <= value <= 100:
+            raise self.fault(f"its Theta_1 is {value:g}, but is the shape of a Weibull distribution, such as 3")
+        return value
 
     @property
     def truncation(self) -> tuple[float, float] | None:
         cells = [self.cell("truncatelower"), self.cell("truncateupper")]
         if cells == ["", ""]:
             return None
-        lower, upper = (
-            unlimited if cell == "" else float(parameters(self.file, [cell], "the limits of truncation")[0])
-            for cell, unlimited in zip(cells, (-math.inf, math.inf), strict=True)
-        )
+        lower = -math.inf if cells[0] == "" else self._parameter("truncatelower", "limits of truncation")
+        upper = math.inf if cells[1] == "" else self._parameter("truncateupper", "limits of truncation")
         return lower, upper
 
     @property
@@ -118,13 +130,18 @@ class _State:
             return stats.weibull_min(second, scale=first)
         return stats.norm(first, second if self.family == "normal_std" else second * first)
 
+    def _kept(self, distribution: Any) -> tuple[float, float]:
+        """The probabilities at the limits of truncation."""
+        under, over = distribution.cdf(self.truncation or (-math.inf, math.inf))
+        if not over - under > 1e-6:
+            raise self.fault("its limits of truncation leave nothing of the distribution")
+        return under, over
+
     def capacity(self) -> Capacity:
         if self.is_certain:
             return Capacity("certain", lambda level: floats(level >= self.first), floats([self.first]))
         distribution = self.distribution()
-        under, over = distribution.cdf(self.truncation or (-math.inf, math.inf))
-        if not over > under:
-            raise self.fault("its limits of truncation leave nothing of the distribution")
+        under, over = self._kept(distribution)
         tail = np.logspace(-12, -1, 12)
         breaks = distribution.ppf(under + (over - under) * np.r_[0, tail, np.linspace(0.2, 0.8, 7), 1 - tail, 1])
         if self.family == "multilinear_cdf":
@@ -138,17 +155,16 @@ class _State:
     def mean(self) -> float:
         if self.is_certain or (self.family.startswith("normal") and not self.truncation):
             return self.first
-        with np.errstate(all="ignore"):
-            if self.truncation:
-                lower, upper = self.truncation
-                mean = self.distribution().expect(lb=lower, ub=upper, conditional=True) if lower < upper else math.nan
-            elif self.family == "lognormal":  # Theta_0 is the median
-                mean = self.first * np.exp(self.second**2 / 2)
-            else:
-                mean = self.distribution().mean()
-        if not math.isfinite(mean):
-            raise self.fault(f"its {self.family} distribution has no finite mean")
-        return float(mean)
+        if self.family == "lognormal" and not self.truncation:  # Theta_0 is the median
+            return self.first * math.exp(self.second**2 / 2)
+        distribution = self.distribution()
+        if not self.truncation:
+            return float(distribution.mean())
+        # The mean of the fractiles, which are taken closer together towards both ends.
+        under, over = self._kept(distribution)
+        normal = np.linspace(-6, 6, 1201)
+        fractiles = distribution.ppf(np.clip(under + (over - under) * special.ndtr(normal), 1e-300, 1 - 1e-16))
+        return float(np.average(fractiles, weights=np.exp(-(normal**2) / 2)))
 
 
 def _states(file: DataFile, identifier: str, row: dict[str, Cell], prefix: str, what: str) -> list[_State]:

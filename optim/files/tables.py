@@ -89,7 +89,8 @@ def _header_above(grid: Grid, index: int) -> Row | None:
     wordy = [position for position in range(index) if not grid.rows[position].numbers]
     wide = [position for position in wordy if len(grid.rows[position].words) >= len(row.words)]
     comment = grid.comment_above(row)
-    if not wide and comment and not wordy and len(comment.words) >= len(row.words):
+    nearest_wordy = grid.rows[wordy[-1]].line if wordy else 0
+    if not wide and comment and comment.line > nearest_wordy and len(comment.words) >= len(row.words):
         return comment
     wide = wide or [position for position in wordy if len(grid.rows[position].words) >= min(len(row.words), 2)]
     while len(wide) > 1 and _is_like(grid.rows[wide[-1]], grid.rows[wide[-1] + 1 :]):
@@ -101,7 +102,7 @@ def _header_of(grid: Grid) -> Row:
     for index, row in enumerate(grid.rows[:1000]):
         if row.numbers and (header := _header_above(grid, index)):
             return header
-        if is_row_of_units(row):
+        if index and is_row_of_units(row):
             raise grid.file.fault("this looks like a row of units; a table has one header row, of names", row.line)
     # A table may hold names alone.
     widest = max(grid.rows, key=lambda row: len(row.words))

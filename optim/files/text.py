@@ -18,6 +18,8 @@ _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufef
 
 NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _NUMBER = re.compile(NUMBER)
+_DECIMAL_COMMA = re.compile(r"(?<![0-9])([+-]?[0-9]*),([0-9]+(?:[eEdD][+-]?[0-9]+)?)(?![,0-9])")
+_BETWEEN_NUMBERS = re.compile(r"[\s,;\"]+|(?<=[0-9.])(?=[+-])")
 _FORTRAN = str.maketrans("dD", "eE")
 
 
@@ -82,14 +84,12 @@ def run_of_numbers(file: DataFile, lines: list[str], first_line: int) -> list[fl
     except ValueError:
         pass
     if "." not in body:
-        lines = [
-            re.sub(r"(?<![0-9])([+-]?[0-9]*),([0-9]+(?:[eEdD][+-]?[0-9]+)?)(?![,0-9])", r"\1.\2", x) for x in lines
-        ]
+        lines = [_DECIMAL_COMMA.sub(r"\1.\2", line) for line in lines]
     values = []
     for number, line in enumerate(lines, first_line):
-        for word in re.split(r"[\s,;\"]+|(?<=[0-9.])(?=[+-])", line):
-            if word and (value := to_number(word)) is None:
+        for word in filter(None, _BETWEEN_NUMBERS.split(line)):
+            value = to_number(word)
+            if value is None:
                 raise file.fault(f"{word[:40]!r} is not a finite number", number)
-            if word and value is not None:
-                values.append(value)
+            values.append(value)
     return values

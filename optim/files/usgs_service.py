@@ -47,7 +47,12 @@ def _parts(response: Any) -> Iterator[dict[str, Any]]:
 
 def _position(facts: dict[str, Any]) -> tuple[float, float] | None:
     place = facts["site"] if isinstance(facts.get("site"), dict) else facts
-    return (float(place["longitude"]), float(place["latitude"])) if "longitude" in place else None
+    if "longitude" not in place:
+        return None
+    position = float(place["longitude"]), float(place["latitude"])
+    if not np.isfinite(position).all():
+        raise ValueError("the site's longitude and latitude must be finite")
+    return position
 
 
 def _totals(file: DataFile, part: dict[str, Any], request: dict[str, Any]) -> Iterator[SiteCurve]:

@@ -1,5 +1,6 @@
 """The types of the values in a case."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
@@ -105,15 +106,17 @@ def _columns(value: Any) -> DataFile | Mapping[str, Any]:
     if hasattr(value, "to_dict"):
         value = value.to_dict("list")
     if not isinstance(value, Mapping):
-        read_table(file := read_file(_path(value)))
+        file = read_file(_path(value))
+        read_table(file)  # so that its faults are reported with those of the case
         return file
     columns = {key: each.tolist() if hasattr(each, "tolist") else each for key, each in flatten(value).items()}
     for key, column in columns.items():
         if not isinstance(column, list | tuple) or not all(isinstance(cell, str | int | float) for cell in column):
             raise ValueError(f"{key} must be a list of numbers or names")
-        if any(not isinstance(cell, str) and cell - cell != 0 for cell in column):
+        if any(isinstance(cell, float) and not math.isfinite(cell) for cell in column):
             raise ValueError(f"{key} holds NaN or infinity")
-    if len(lengths := {len(column) for column in columns.values()}) != 1 or 0 in lengths:
+    lengths = {len(column) for column in columns.values()}
+    if len(lengths) != 1 or 0 in lengths:
         found = ", ".join(f"{key} has {len(column)}" for key, column in columns.items())
         raise ValueError(f"needs columns that are all equally long and not empty; {found}")
     return FrozenDict({key: tuple(column) for key, column in columns.items()})
@@ -131,7 +134,8 @@ def table_of(columns: DataFile | Mapping[str, Any], key: str) -> Table:
     if isinstance(columns, DataFile):
         return read_table(columns)
     words = {name: [str(cell) for cell in column] for name, column in columns.items()}
-    return Table(key, columns, words, [f"row {row}" for row in range(len(next(iter(words.values()))))])
+    row_count = len(next(iter(words.values())))
+    return Table(key, columns, words, [f"row {row}" for row in range(row_count)])
 
 
 #: For a table whose dotted keys TOML has made into nested tables.
@@ -147,7 +151,8 @@ def same_length(**lists: Sequence[Any] | float | None) -> None:
 
 def exactly_one(**keys: Any) -> None:
     """Refuse none, or more than one, of keys that exclude each other."""
-    if len(given := [key for key, value in keys.items() if value is not None]) != 1:
+    given = [key for key, value in keys.items() if value is not None]
+    if len(given) != 1:
         raise ValueError(f"give exactly one of {', '.join(keys)}" + (f", not {' and '.join(given)}" if given else ""))
 
 
@@ -156,7 +161,8 @@ Rule = tuple[object, str]
 
 def refuse(*rules: Rule) -> None:
     """Refuse a case with the message of every rule whose condition holds."""
-    if found := [message for holds, message in rules if holds]:
+    found = [message for holds, message in rules if holds]
+    if found:
         raise ValueError("\n  ".join(dict.fromkeys(found)))
 
 

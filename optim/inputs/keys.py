@@ -34,24 +34,34 @@ def _parts(key: str) -> list[str]:
     return [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)] or [""]
 
 
+def _set_in_list(items: Sequence[Any], parts: Sequence[str], value: Any, key: str) -> list[Any]:
+    if not (parts[0].isdecimal() and int(parts[0]) <= len(items)):
+        raise InputError(f"{key}: {parts[0]!r} must be a position in that list, from 0 to {len(items) - 1}")
+    index = int(parts[0])
+    old_item = items[index] if index < len(items) else None
+    new_item = _set(old_item, parts[1:], value, key)
+    changed = list(items)
+    changed[index : index + 1] = [] if new_item is None else [new_item]
+    return changed
+
+
 def _set(tree: Any, parts: Sequence[str], value: Any, key: str) -> Any:
+    """A copy of the tree with the value at the end of a path. ``key`` is the whole path, for messages."""
     if not parts:
         return value
     if isinstance(tree, list | tuple):
-        if not (parts[0].isdecimal() and int(parts[0]) <= len(tree)):
-            raise InputError(f"{key}: {parts[0]!r} must be a position in that list, from 0 to {len(tree) - 1}")
-        index = int(parts[0])
-        item = _set(tree[index] if index < len(tree) else None, parts[1:], value, key)
-        return [*tree[:index], *([] if item is None else [item]), *tree[index + 1 :]]
+        return _set_in_list(tree, parts, value, key)
     if not (tree is None or isinstance(tree, Spec | Mapping)):
         raise InputError(f"{key}: {parts[0]!r} cannot be set inside {tree!r:.60}, which is not a table")
     table = stated(tree) if isinstance(tree, Spec) else dict(tree or {})
     # A key of the table may itself hold dots, as "load.full" does among situations.
-    length = next((n for n in range(len(parts), 1, -1) if ".".join(parts[:n]) in table), 1)
+    length = next((count for count in range(len(parts), 1, -1) if ".".join(parts[:count]) in table), 1)
     name = ".".join(parts[:length])
-    inner = table.get(name, getattr(tree, name, None) if isinstance(tree, Spec) else None)
-    table[name] = _set(inner, parts[length:], value, key)
-    return {each: item for each, item in table.items() if each != name or item is not None}
+    default = getattr(tree, name, None) if isinstance(tree, Spec) else None
+    table[name] = _set(table.get(name, default), parts[length:], value, key)
+    if table[name] is None:
+        del table[name]
+    return table
 
 
 def with_changes(keys: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -32,7 +32,8 @@ class _Unknown:
 
 def _key_of(location: tuple[int | str, ...], given: Any) -> str:
     """The dotted key of an error, without the tags that pydantic adds for the member of a union."""
-    parts, tagged = [], False
+    parts = []
+    tagged = False
     for position, part in enumerate(location):
         if isinstance(given, Mapping) and given.get("kind") == part and not tagged:
             tagged = True
@@ -49,7 +50,8 @@ def _key_of(location: tuple[int | str, ...], given: Any) -> str:
 
 
 def _fault(error: ErrorDetails, key: str) -> str:
-    value, context = error["input"], error.get("ctx", {})
+    value = error["input"]
+    context = error.get("ctx", {})
     if isinstance(value, _Unknown):
         return f"{key} = {value.value!r:.60}: unknown key; {suggest(str(error['loc'][-1]), value.known)}"
     if error["type"] == "missing":
@@ -61,7 +63,8 @@ def _fault(error: ErrorDetails, key: str) -> str:
     cause = re.sub(r"^(Input|Tuple|String|Dictionary|Value) should", "must", error["msg"].removeprefix("Value error, "))
     for theirs, ours in (("a valid tuple", "a list"), ("a valid dictionary", "a table"), (" after validation", "")):
         cause = cause.replace(theirs, ours)
-    cause = "must be a table of keys" if error["type"] in ("model_type", "model_attributes_type") else cause
+    if error["type"] in ("model_type", "model_attributes_type"):
+        cause = "must be a table of keys"
     if isinstance(value, Mapping | BaseModel):
         return f"{key}: {cause}" if key else cause
     return f"{key} = {value!r:.80}: {cause}"
@@ -108,7 +111,7 @@ def _mend_bounds(schema: Any) -> None:
     for word, (keyword, tighter) in _BOUNDS.items():
         if isinstance(schema.get(word), int | float):
             bound = schema.pop(word)
-            schema[keyword] = tighter(bound, schema.get(keyword, bound))
+            schema[keyword] = tighter(bound, schema[keyword]) if keyword in schema else bound
     _mend_bounds(list(schema.values()))
 
 

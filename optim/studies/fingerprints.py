@@ -97,19 +97,22 @@ class Fingerprints:
         return self._seen[id(value)][1]
 
 
+def _is_written(name: str, member: object) -> bool:
+    """Whether a class's member is the user's, and not one that Python or pydantic added."""
+    if isinstance(member, FunctionType):
+        return is_users(member.__module__)
+    if isinstance(member, property | cached_property | staticmethod | classmethod):
+        return True
+    return not (callable(member) or name.startswith(("_", "model_")))
+
+
 def _members(cls: type) -> dict[str, Any]:
     """The methods and constants that the user wrote in a class and its bases."""
     members: dict[str, Any] = {}
     for base in reversed(cls.__mro__):
         if is_users(base.__module__):
             members |= vars(base)
-    code = FunctionType | property | cached_property | staticmethod | classmethod
-    return {
-        name: member
-        for name, member in sorted(members.items())
-        if (is_users(member.__module__) if isinstance(member, FunctionType) else isinstance(member, code))
-        or not (callable(member) or name.startswith(("_", "model_")))
-    }
+    return {name: member for name, member in sorted(members.items()) if _is_written(name, member)}
 
 
 def _parts_of(value: Any) -> Any:
@@ -128,6 +131,8 @@ def _parts_of(value: Any) -> Any:
         return [value.__func__, value.__self__]
     if isinstance(value, property):
         return value.fget
+    if isinstance(value, cached_property):
+        return value.func
     if isinstance(value, partial):
         return [value.func, value.args, dict(sorted(value.keywords.items()))]
     if isinstance(value, Distribution) and not is_users(type(value).__module__):

@@ -11,6 +11,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ..files.source import DataFile
 from ..functions.formulas import Formula
@@ -19,17 +20,42 @@ from .format_1_sections import SECTIONS, Layout
 
 _DEEPEST = 20
 
-# The attributes of each distribution, in order.
-_DISTRIBUTIONS = {
-    "Fixed": ("value",),
-    "Normal": ("_mean", "std"),
-    "Lognormal": ("_mean", "std", "dispersion", "median"),
-    "Gumbel": ("_mean", "std", "scale", "mode"),
-    "Weibull": ("_mean", "std", "shape", "scale"),
-    "Gamma": ("_mean", "std", "shape", "scale"),
-    "Uniform": ("_mean", "std", "width", "low", "high"),
-    "FromScipy": ("frozen",),
-}
+_BY_MOMENTS = ("Normal", "Lognormal", "Gumbel", "Weibull", "Gamma", "Uniform")
+
+
+def _fitted(family: str, mean: Any, std: Any) -> dict[str, Any]:
+    """A family's own parameters, to the last bit as they were then worked out."""
+    if family == "Lognormal":
+        dispersion = np.sqrt(np.log1p((std / mean) ** 2))
+        return {"dispersion": dispersion, "median": mean * np.exp(-(dispersion**2) / 2)}
+    if family == "Gumbel":
+        scale = std * np.sqrt(6) / np.pi
+        return {"scale": scale, "mode": mean - np.euler_gamma * scale}
+    if family == "Gamma":
+        return {"shape": (mean / std) ** 2, "scale": std**2 / mean}
+    if family == "Uniform":
+        width = np.sqrt(12) * std
+        return {"width": width, "low": mean - width / 2, "high": mean + width / 2}
+    if family == "Weibull":
+        target = np.log1p((std / mean) ** 2)
+        inverse = np.sqrt(6 * target) / np.pi
+        for _ in range(30):
+            excess = special.gammaln(1 + 2 * inverse) - 2 * special.gammaln(1 + inverse) - target
+            inverse = inverse - excess / (2 * (special.digamma(1 + 2 * inverse) - special.digamma(1 + inverse)))
+        return {"shape": 1 / inverse, "scale": mean / special.gamma(1 + inverse)}
+    return {}
+
+
+def _attributes(value: Any) -> Any:
+    """An object's attributes; for one of our distributions, those that it then had."""
+    name = type(value).__name__ if _is_ours(value) else ""
+    if name in _BY_MOMENTS:
+        return {"_mean": value.mean, "std": value.std} | _fitted(name, value.mean, value.std)
+    if name == "Fixed":
+        return {"value": value.value}
+    if name == "FromScipy":
+        return {"frozen": value.frozen}
+    return getattr(value, "__dict__", None)
 
 
 def _is_ours(value: object) -> bool:
@@ -95,10 +121,7 @@ def _plain(value: Any, taken: Sequence[str], depth: int) -> Any:
         return inner([value.func, value.args, value.keywords])
     if hasattr(value, "dist"):
         return inner([value.dist.name, value.args, value.kwds])
-    name = type(value).__name__
-    if _is_ours(value) and name in _DISTRIBUTIONS:
-        return [name, inner({key: getattr(value, key.lstrip("_"), None) for key in _DISTRIBUTIONS[name]})]
-    return [name, inner(getattr(value, "__dict__", None))]
+    return [type(value).__name__, inner(_attributes(value))]
 
 
 def format_1_digest(model: Spec) -> str:

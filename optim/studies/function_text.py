@@ -22,7 +22,7 @@ def is_users(module_name: str | None) -> bool:
     name = module_name or ""
     if name.partition(".")[0] in {"optim", *sys.stdlib_module_names} - {"__main__"}:
         return False
-    path = getattr(sys.modules.get(name), "__file__", None) or ""
+    path = str(getattr(sys.modules.get(name), "__file__", ""))
     return name == "__main__" or not (path.startswith(_LIBRARY_FOLDERS) or "site-packages" in path)
 
 

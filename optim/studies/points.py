@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..files.grid import read_grid
+from ..files.grid import Row, read_grid
 from ..files.hazard_curves import SiteCurve, read_hazard_curves
 from ..files.sites import of_measure
 from ..files.source import DataFile, read_file, reading_from
@@ -21,18 +22,22 @@ from ..modelling.cases import Case
 ALL_SITES = "all"
 
 
+def _equally_spaced(key: str, start: str, stop: str, count: int) -> list[Any]:
+    if not 1 <= count <= limits.SWEEP_POINTS:
+        raise InputError(f"{key}: COUNT is {count:,}; it must be from 1 to the limit of {limits.SWEEP_POINTS:,}")
+    first, last = (float(word.lower().replace("d", "e")) for word in (start, stop))
+    if max(abs(first), abs(last)) > 1e300:
+        raise InputError(f"{key}: START and STOP must be finite")
+    return [cell_value(float(f"{value:.14g}")) for value in np.linspace(first, last, count)]
+
+
 def parse_values(key: str, text: str) -> list[Any] | str:
     """The values of ``1,2,3`` or ``START:STOP:COUNT``; or ``all``, for a site."""
     text = text.strip()
     if text == ALL_SITES and key.rpartition(".")[2] == "site":
         return text
     if spaced := re.fullmatch(rf"({NUMBER}) *: *({NUMBER}) *: *([0-9]{{1,15}})", text):
-        if not 1 <= (count := int(spaced[3])) <= limits.SWEEP_POINTS:
-            raise InputError(f"{key}: COUNT is {count:,}; it must be from 1 to the limit of {limits.SWEEP_POINTS:,}")
-        ends = [parse_value(word.lower().replace("d", "e")) for word in spaced.groups()[:2]]
-        if max(map(abs, ends)) > 1e300:
-            raise InputError(f"{key}: START and STOP must be finite")
-        return [cell_value(float(f"{value:.14g}")) for value in np.linspace(ends[0], ends[1], count)]
+        return _equally_spaced(key, spaced[1], spaced[2], int(spaced[3]))
     if re.fullmatch(r"[-+0-9.eE ]*(:[-+0-9.eE ]*)+", text):
         raise InputError(f"{key}: a range is START:STOP:COUNT with a whole COUNT, not {text!r}")
     try:
@@ -52,37 +57,47 @@ def parse_vary(options: Iterable[str]) -> dict[str, str]:
     return dict(pairs)
 
 
-def _rows(points: Any, keys: Iterable[str]) -> list[dict[str, Any]]:
-    """Points from a DataFrame, a list of mappings, or a table whose first row of keys is the header."""
-    if hasattr(points, "to_dict"):
-        return [{key: value for key, value in row.items() if value == value} for row in points.to_dict("records")]
-    if isinstance(points, list | tuple):
-        return [dict(row) for row in points]
-    file: DataFile = read_file(points)
-    rows, known = read_grid(file).rows, set(keys)
+def _rows_of_file(file: DataFile, case_keys: set[str]) -> list[dict[str, Any]]:
+    """Points from a table. Its header is the first row that names a key of the case."""
 
     def as_key(word: str) -> str:
-        return word if word.split(".")[0] in known and not word.isupper() else word.lower()
+        return word if word.split(".")[0] in case_keys and not word.isupper() else word.lower()
 
-    first = next((n for n, row in enumerate(rows) if any(as_key(word).split(".")[0] in known for word in row.words)), 0)
-    header = [as_key(word) for word in rows[first].words]
-    if rows[first].numbers or "" in header or len(set(header)) < len(header) or len(rows) < first + 2:
-        raise file.fault("it needs a header of different keys, and under it a row for each point", rows[first].line)
-    for row in rows[first + 1 :]:
-        if len(row.cells) > len(header):
-            raise file.fault(f"it has {len(row.cells)} cells, but the header has {len(header)}", row.line)
-    return [
-        {k: cell_value(cell) for k, cell in zip(header, row.cells, strict=False) if cell != ""}
-        for row in rows[first + 1 :]
-    ]
+    def names_a_key(row: Row) -> bool:
+        return any(as_key(word).split(".")[0] in case_keys for word in row.words)
+
+    rows = read_grid(file).rows
+    start = next((index for index, row in enumerate(rows) if names_a_key(row)), 0)
+    header, *body = rows[start:]
+    keys = [as_key(word) for word in header.words]
+    if header.numbers or "" in keys or len(set(keys)) < len(keys) or not body:
+        raise file.fault("it needs a header of different keys, and under it a row for each point", header.line)
+    points = []
+    for row in body:
+        if len(row.cells) > len(keys):
+            raise file.fault(f"it has {len(row.cells)} cells, but the header has {len(keys)}", row.line)
+        points.append({key: cell_value(cell) for key, cell in zip(keys, row.cells, strict=False) if cell != ""})
+    return points
+
+
+def _rows(points: Any, case_keys: Iterable[str]) -> list[dict[str, Any]]:
+    """Points from a DataFrame, a list of mappings, or the path of a table."""
+    if hasattr(points, "columns") and hasattr(points, "to_dict"):
+        # An empty cell is NaN, which alone is not equal to itself.
+        return [{key: value for key, value in row.items() if value == value} for row in points.to_dict("records")]
+    if isinstance(points, list | tuple) and all(isinstance(row, Mapping) for row in points):
+        return [dict(row) for row in points]
+    if not isinstance(points, str | os.PathLike | DataFile):
+        raise InputError(f"points must be a DataFrame, a list of mappings or a table's path, not {points!r:.60}")
+    return _rows_of_file(read_file(points), set(case_keys))
 
 
 def _sites(case: Case, key: str) -> Sequence[SiteCurve]:
     section = key.rpartition(".")[0]
-    path, years, measure = (
-        look_up(case.keys, f"{section}.{name}") for name in ("path", "investigation_years", "measure")
-    )
-    if not (isinstance(path, str | DataFile) or hasattr(path, "__fspath__")):
+    path = look_up(case.keys, f"{section}.path")
+    years = look_up(case.keys, f"{section}.investigation_years")
+    measure = look_up(case.keys, f"{section}.measure")
+    if not isinstance(path, str | os.PathLike | DataFile):
         raise InputError(f"{key}=all needs a hazard from a file, with {section}.path")
     with reading_from(case.folder):
         curves = read_hazard_curves(path, investigation_years=years if isinstance(years, int | float) else None)
@@ -93,6 +108,8 @@ class Points:
     """Every combination of a table's rows with the varied values, the last key changing fastest."""
 
     def __init__(self, case: Case, vary: Mapping[str, Any], points: Any) -> None:
+        if not isinstance(vary, Mapping):
+            raise InputError(f"vary must map each dotted key to its values, not be {vary!r:.60}")
         rows = [{}] if points is None else _rows(points, case.fields())
         self._axes: list[Sequence[Mapping[str, Any]]] = [rows]
         self.keys = list(dict.fromkeys(key for row in rows for key in row))

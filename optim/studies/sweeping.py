@@ -89,10 +89,13 @@ def _labels(point: Mapping[str, Any], model: Model | None) -> dict[str, Any]:
     """The varied values as cells, and where a varied site lies."""
     row = {}
     for key, value in point.items():
-        value = freeze(value)
-        row[key] = value if value is None or isinstance(value, str | int | float) else json.dumps(value, default=str)
-        if key.endswith(".site") and (chosen := look_up(model, f"{key[:-5]}.chosen")) and chosen[0].position:
-            row |= dict(zip(("longitude", "latitude"), chosen[0].position, strict=True))
+        plain = freeze(value)
+        fits_a_cell = plain is None or isinstance(plain, str | int | float)
+        row[key] = plain if fits_a_cell else json.dumps(plain, default=str)
+        section, _, name = key.rpartition(".")
+        chosen = look_up(model, f"{section}.chosen") if name == "site" else None
+        if chosen and chosen[0].position:
+            row["longitude"], row["latitude"] = chosen[0].position
     return row
 
 
@@ -148,8 +151,10 @@ def _tasks(
 def header_of(store: Store) -> list[str]:
     """The varied keys, the outcome, then every other column in the order of first appearance."""
     seen = dict.fromkeys(key for row in store.rows() for key in row)
-    first = [*store.about("plan")["keys"], *(key for key in ("longitude", "latitude") if key in seen), *_OUTCOME]
-    rest = sorted((key for key in seen if key not in (*first, "warnings")), key=lambda key: key.startswith("metrics."))
+    place = [key for key in ("longitude", "latitude") if key in seen]
+    first = [*store.about("plan")["keys"], *place, *_OUTCOME]
+    rest = [key for key in seen if key not in (*first, "warnings")]
+    rest.sort(key=lambda key: key.startswith("metrics."))
     return [*first, *rest, "warnings"]
 
 
@@ -206,7 +211,18 @@ def run_sweep(
 
 
 def load_sweep(folder: PathName) -> "DataFrame":
-    """The table of a sweep's folder, finished or not, indexed from 0 in input order."""
+    """Read the table of a sweep, finished or not.
+
+    Parameters
+    ----------
+    folder
+        The sweep's ``out``. It may be read-only.
+
+    Returns
+    -------
+    DataFrame
+        A row for each point that has been tried, indexed from 0 in input order.
+    """
     from pandas import DataFrame
 
     with open_store(Path(folder), create=False) as store:
@@ -249,6 +265,8 @@ def sweep(
         A point a row: a DataFrame, a list of mappings, or the path of a table with keys as headers.
     out
         The folder for results.csv, report.html and the store from which the same call resumes.
+    solver
+        A name from ``optim solvers``, for every point.
     workers, executor
         That many local processes (by default one a core), or any ``concurrent.futures`` executor.
     time_limit

@@ -176,3 +176,12 @@ def test_a_row_number_and_a_remark_beside_a_record_are_no_channels(tmp_path):
     (tmp_path / "r.csv").write_text("\n".join(["n,time,acc (gal),remark", *rows]))
     (channel,) = read_record(tmp_path / "r.csv")
     assert (channel.dt, channel.acceleration) == (0.02, pytest.approx(GALS / 100))
+
+
+def test_channels_may_be_headed_by_their_azimuths(tmp_path):
+    (tmp_path / "r.csv").write_text("time,090,360,UP\n0,1,2,3\n0.5,-1,-2,-3\n")
+    channels = read_record(tmp_path / "r.csv", unit="m/s2")
+    assert [(each.name[-3:], each.pga, each.vertical) for each in channels[::2]] == [
+        ("090", 1, False),
+        (" UP", 3, True),
+    ]

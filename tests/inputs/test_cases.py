@@ -78,12 +78,13 @@ def test_a_likely_slip_of_unit_is_warned_of(case, key, value):
 
 def test_a_model_is_frozen_and_its_copies_derive_their_own_values():
     model = load_case("tokyo")
-    assert model.scores[0] == pytest.approx(21.91355)
+    assert solved(model).metrics["life_cycle_cost"]["bare"] == pytest.approx(21.91355)
     with pytest.raises(ValueError, match="frozen"):
         model.service_life_years = 1
     with pytest.raises(TypeError, match="read-only"):
         model.events["M9"] = model.events["M8"]
-    assert model.model_copy(update={"service_life_years": 100}).scores[0] == pytest.approx(15.12 + 2 * 6.79355)
+    longer = model.model_copy(update={"service_life_years": 100})
+    assert solved(longer).metrics["life_cycle_cost"]["bare"] == pytest.approx(15.12 + 2 * 6.79355)
 
 
 def test_python_takes_the_files_keys_and_numpy_values_and_raises_our_error():

@@ -112,3 +112,25 @@ def test_a_function_counts_by_what_it_says_and_reads(old, new, same, tmp_path):
 def test_a_function_without_source_is_still_told_from_another():
     first, second = (eval(f"lambda x: x + {number}") for number in (1, 2))
     assert fingerprint(Holder(value=first)) != fingerprint(Holder(value=second))
+
+
+MODEL = """
+from optim.inputs.spec import Spec
+
+class Wall(Spec):
+    height: float
+
+    @property
+    def area(self):
+        return 3 * self.height
+
+wall = Wall(height=2)
+"""
+
+
+def test_a_users_own_class_counts_by_its_methods(tmp_path):
+    digests = []
+    for number, text in enumerate([MODEL, "# A wall." + MODEL, MODEL.replace("3 *", "4 *")]):
+        (tmp_path / f"{number}.py").write_text(text)
+        digests.append(fingerprint(runpy.run_path(tmp_path / f"{number}.py")["wall"]))
+    assert digests[0] == digests[1] != digests[2]
