@@ -135,23 +135,40 @@ def _trace(node: Expression, values: Mapping[str, Array]) -> _Traced:
 
 
 def _pass_back(traced: _Traced, weights: Array, slopes: dict[str, Array]) -> None:
-    """Add to ``slopes`` by the chain rule. ``weights`` has a row a result, and a column an element of this node."""
+    """Add to the gradient of one number by the chain rule. ``weights`` is its slope in each element of this node."""
     if isinstance(traced.node, Name):
         index = traced.node.index
-        if isinstance(index, int):
-            slopes[traced.node.name][:, index] += weights[:, 0]
-        else:
-            slopes[traced.node.name][:, index or slice(None)] += weights
+        slopes[traced.node.name][slice(None) if index is None else index] += weights
     for part, slope in traced.inputs:
         passed = np.where(weights == 0, 0.0, weights * slope)
-        _pass_back(part, passed.sum(axis=1, keepdims=True) if part.value.size == 1 else passed, slopes)
+        _pass_back(part, passed.sum() if part.value.size == 1 else passed, slopes)
 
 
-def differentiate(node: Expression, values: Mapping[str, Array]) -> tuple[Array, dict[str, Array]]:
-    """An expression's value, and for each name its derivatives: a row a result, and a column an element."""
+def _pass_forward(traced: _Traced, name: str, size: int) -> Any:
+    """The sparse Jacobian of a node's elements in those of one name, by the chain rule."""
+    from scipy import sparse
+
+    count = traced.value.size
+    if isinstance(traced.node, Name) and traced.node.name == name:
+        index = traced.node.index
+        columns = np.atleast_1d(np.arange(size)[slice(None) if index is None else index])
+        return sparse.csr_array((np.ones(count), (np.arange(count), columns)), shape=(count, size))
+    jacobian = sparse.csr_array((count, size))
+    for part, slope in traced.inputs:
+        # One element may feed many, as a scalar does a vector; and many may feed one, as in a sum.
+        links = np.arange(max(count, part.value.size) if count and part.value.size else 0)
+        places = (links % max(count, 1), links % max(part.value.size, 1))
+        local = sparse.csr_array((np.broadcast_to(slope, links.shape), places), shape=(count, part.value.size))
+        jacobian += local @ _pass_forward(part, name, size)
+    return jacobian
+
+
+def differentiate(node: Expression, values: Mapping[str, Array]) -> tuple[Array, dict[str, Any]]:
+    """An expression's value, and its derivatives in each name: a gradient, or for a vector a sparse Jacobian."""
     with np.errstate(all="ignore"):
         traced = _trace(node, values)
-        rows = traced.value.size
-        slopes = {name: np.zeros((rows, np.size(value))) for name, value in values.items()}
-        _pass_back(traced, np.eye(rows), slopes)
+        if traced.value.ndim:
+            return traced.value, {name: _pass_forward(traced, name, np.size(each)) for name, each in values.items()}
+        slopes = {name: np.zeros(np.size(each)) for name, each in values.items()}
+        _pass_back(traced, np.ones(()), slopes)
     return traced.value, slopes

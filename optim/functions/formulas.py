@@ -12,7 +12,8 @@ from .. import limits
 from ..arrays import Array
 from ..errors import InputError, suggest
 from . import expressions
-from .calling import argument_names, call_with_derivatives, function_name
+from .batches import BatchFunction
+from .calling import argument_names, function_name
 from .expressions import OF_ONE, OF_SEVERAL, Expression, Name, Number, Operation, Operations
 
 _OPERATORS: dict[type, str] = {
@@ -33,13 +34,13 @@ class LinearForm:
     Parameters
     ----------
     constant
-        The value where every variable is zero.
+        The value where every variable is zero: a number, or for a vector formula one for each row.
     coefficients
-        For each variable, an array with an entry for each of its elements.
+        For each variable, an array with an entry for each of its elements; for a vector formula, a sparse matrix.
     """
 
-    constant: float
-    coefficients: dict[str, Array]
+    constant: Array
+    coefficients: dict[str, Any]
 
 
 def _dotted(node: ast.expr) -> str | None:
@@ -168,6 +169,7 @@ class Formula:
             if (names := argument_names(source)) is None:
                 raise InputError("a function used as a formula must name each of its arguments")
             self.names = dict.fromkeys(names, 0)
+            self._batches = BatchFunction(source)
             return
         if isinstance(source, bool) or not isinstance(source, int | float | str):
             raise InputError("must be a number or a formula")
@@ -202,7 +204,7 @@ class Formula:
         values = {name: look_up(name) for name in self.names}
         with np.errstate(all="ignore"):  # callers test the result, and say where it is not finite
             if callable(self.source):
-                return call_with_derivatives(self.source, values)
+                return self._batches(**values)
             return expressions.evaluate(self.tree, values)
 
     def rebuild(self, values: Mapping[str, Any], operations: Operations) -> Any:
@@ -218,7 +220,7 @@ class Formula:
         return expressions.evaluate(self.tree, values, {**expressions.NUMPY, **operations})
 
     def linear_form(self, sizes: Mapping[str, int | None]) -> LinearForm | None:
-        """Its coefficients, where it is text that gives one number and is linear; else ``None``.
+        """Its coefficients, where it is text and is linear; else ``None``.
 
         Parameters
         ----------
@@ -229,9 +231,10 @@ class Formula:
             return None
         origin = {name: np.zeros(sizes[name] or ()) for name in self.names}
         constant, slopes = expressions.differentiate(self.tree, origin)
-        if constant.ndim or not all(np.isfinite(each).all() for each in (constant, *slopes.values())):
+        stored = [slope.data if constant.ndim else slope for slope in slopes.values()]
+        if not all(np.isfinite(each).all() for each in (constant, *stored)):
             return None
-        return LinearForm(float(constant), {name: slope.ravel() for name, slope in slopes.items()})
+        return LinearForm(constant, slopes)
 
     def stored(self) -> float | str:
         """As a result records it."""

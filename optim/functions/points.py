@@ -247,8 +247,8 @@ class PointFunction:
         return estimate
 
     def _of_formula(self, flat: Array, formula: Formula) -> Array:
-        slopes = expressions.differentiate(formula.tree, self._formula_inputs(flat))[1]
-        return np.hstack([slopes[name] for name in self.names])
+        value, slopes = expressions.differentiate(formula.tree, self._formula_inputs(flat))
+        return np.hstack([slopes[name].toarray() if value.ndim else slopes[name] for name in self.names])
 
     def _automatic(self, flat: Array, value: Array) -> Array | None:
         """The Jacobian from a call with `Dual` arguments; ``None`` where that fails or gives another value."""

@@ -111,7 +111,7 @@ def _look_around(survey: Survey) -> _Finding:
 
     best = _refined(survey)
     gain = best.gain if best else 0.0
-    if gain > _allowed(survey) and gain > 0.01 * survey.newton.gain:
+    if gain > _allowed(survey) and gain > 0.1 * survey.newton.gain:
         return _Finding(best and best.point, gain, _allowed(survey), multipliers)
     unexplained = survey.newton.gain - gain + owed
     if unexplained > _allowed(survey):

@@ -23,7 +23,14 @@ def test_a_linear_formula_gives_its_coefficients():
     assert {name: list(each) for name, each in form.coefficients.items()} == {"a": [1], "x": [-2, -2, 5]}
 
 
-@pytest.mark.parametrize("text", ["a*a", "1/a", "abs(a)", "2**a", "x + a", "a/0", "max(a, 1)", "a + other"])
+def test_a_linear_vector_formula_gives_a_sparse_matrix():
+    form = Formula("x[1:] - 2*x[:-1] + a + sum(x) - 1").linear_form({"a": None, "x": 3})
+    assert form.constant.tolist() == [-1, -1]
+    assert form.coefficients["a"].toarray().tolist() == [[1], [1]]
+    assert form.coefficients["x"].toarray().tolist() == [[-1, 2, 1], [1, -1, 2]]
+
+
+@pytest.mark.parametrize("text", ["a*a", "1/a", "abs(a)", "2**a", "x * a", "a/0", "max(a, 1)", "a + other"])
 def test_any_other_formula_is_not_called_linear(text):
     assert Formula(text).linear_form({"a": None, "x": 3}) is None
 

@@ -7,10 +7,11 @@ import numpy as np
 from ...arrays import Array
 from .steps import non_negative_fit
 from .survey import Survey
-from .trials import Trial, ladder
+from .trials import Trial, best_of, ladder
 
 _ACTIVE = 1e-6
 _CUSP = 1e-3
+_MOST_GAINS = 4
 _MOST_SAMPLES = 80
 
 
@@ -80,14 +81,19 @@ class Bundle:
         survey, problem = self.survey, self.survey.problem
         generator = np.random.default_rng(0)
         first_share = float(np.clip(enough / (self.balance.slope or 1.0), 1e-10, 1e-5))
+        best = None
+        gains = 0
         for _ in range(min(3 * problem.size + 10, _MOST_SAMPLES)):
             before = self.balance
             if before.slope <= enough:
                 break
             direction = -before.remainder / before.slope * survey.lengths
-            best, share = ladder(survey, direction, survey.is_fixed, (first_share, 1.0), enough)
-            if best and best.gain > enough:
-                return best
+            found, share = ladder(survey, direction, survey.is_fixed, (first_share, 1.0), enough)
+            best = best_of(best, found)
+            # A gain that a kink cut short is kept, but the way along that kink may gain far more.
+            gains += bool(best and best.gain > enough)
+            if gains > _MOST_GAINS:
+                break
             off_the_kink = 0.01 * generator.standard_normal(problem.size) * np.abs(direction)
             self._sample(share * (direction + off_the_kink))
             if self.balance.slope > 0.999 * before.slope and share < _CUSP:
@@ -95,4 +101,4 @@ class Bundle:
                 self._sample(_CUSP * direction, rows_only=True)
             if self.balance.slope >= before.slope:
                 break
-        return None
+        return best if gains else None
