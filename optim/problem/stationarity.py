@@ -113,7 +113,7 @@ def _look_around(survey: Survey) -> _Finding:
     gain = best.gain if best else 0.0
     if gain > _allowed(survey) and gain > 0.1 * survey.newton.gain:
         return _Finding(best and best.point, gain, _allowed(survey), multipliers)
-    unexplained = survey.newton.gain - gain + owed
+    unexplained = survey.newton.gain - gain + 3 * owed  # at a cusp the first order tells a third of what is owed
     if unexplained > _allowed(survey):
         survey.measure_noise()
     doubtful = doubtful_directions(survey)
@@ -129,7 +129,7 @@ def _look_around(survey: Survey) -> _Finding:
         best = best_of(best, bundle.way_down(allowed))
         gain = best.gain if best else 0.0
         if bundle.balance.slope <= max(allowed, 1e-4 * first_slope):
-            unexplained = owed
+            unexplained = 3 * owed
             multipliers = bundle.balance.multipliers if survey.irregular else multipliers
     if gain <= allowed and unexplained > 10 * allowed:
         return _Finding(None, unexplained, allowed, multipliers)

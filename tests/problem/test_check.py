@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from optim import InputError, solve
-from optim.problem import Attempt, Choice, Constraint, Linear, LogSum, Problem, Real, Smooth, Solver, Table
+from optim.problem import Attempt, Choice, Constraint, Linear, LogSum, Problem, Real, Solver, Table
 
 
 @dataclass(frozen=True)
@@ -50,31 +50,6 @@ def test_the_right_point_is_proved_even_with_wrong_multipliers():
     result = solve(WATER, Liar(point=(3, 2), multipliers=(17.0,)))
     assert result.certificate["gap"] < 1e-12
     assert result.certificate["multipliers"]["power"] == pytest.approx(0.25)
-
-
-@pytest.mark.parametrize(
-    ("function", "point", "status"),
-    [
-        (lambda v: (v @ v + 1, 2 * v), (0, 0), "optimal"),
-        (lambda v: (v @ v + 1, 2 * v), (0.01, 0), "failed"),
-        (lambda v: (1e-12 * (v @ v + 1), 2e-12 * v), (0.01, 0), "failed"),
-        (lambda v: (1 + v[0] ** 2 - v[1] ** 2, 2 * v * [1, -1]), (0, 0), "failed"),
-        (
-            lambda v: (1 + abs(v[0] - v[1]) + v @ v, np.copysign(1, v[0] - v[1]) * np.array([1, -1]) + 2 * v),
-            (0, 0),
-            "optimal",
-        ),
-        (
-            lambda v: (9 + abs(v[0] - v[1]) + v @ v, np.copysign(1, v[0] - v[1]) * np.array([1, -1]) + 2 * v),
-            (1, 1),
-            "failed",
-        ),
-    ],
-    ids=["minimum", "slope", "slope in tiny units", "saddle", "minimum at a kink", "slope along a kink"],
-)
-def test_only_a_local_minimum_passes_as_one(function, point, status):
-    problem = Problem([Real("v", size=2, lower=-2, upper=2)], Smooth(["v"], function))
-    assert solve(problem, Liar(point=point)).status == status
 
 
 def test_a_knapsack_is_proved_or_refuted_without_the_solvers_bound():

@@ -160,10 +160,10 @@ def test_each_kind_of_problem_is_taken_by_the_solvers_that_should():
     takers = {name: {solver.name for solver in able(known.problem)} for name, known in KNOWN.items()}
     assert takers["linear"] == takers["water filling"] == takers["two forms"] == {"scipy", "cvxpy", "pyomo", "dual"}
     assert takers["choices"] == takers["integers"] == {"scipy", "cvxpy", "pyomo", "enumerate"}
-    assert takers["smooth"] == {"scipy", "pyomo"}
+    assert takers["smooth"] == {"scipy", "pyomo", "cvxpy"}
 
 
-@pytest.mark.parametrize("solver", ["scipy", "pyomo", "enumerate"])
+@pytest.mark.parametrize("solver", ["scipy", "pyomo", "cvxpy", "enumerate"])
 def test_a_smooth_integer_problem_is_not_solved_by_rounding(solver):
     def valley(v):
         across, along = v[0] - 3 * v[1] - 0.1, v[1] - 1.4
@@ -190,8 +190,8 @@ def test_an_unbounded_problem_is_never_optimal(solver):
 
 
 def test_a_refusal_names_the_solvers_that_can():
-    with pytest.raises(UnsupportedProblem, match=r"smooth evaluators.*scipy, pyomo"):
-        solve(KNOWN["smooth"].problem, "cvxpy")
+    with pytest.raises(UnsupportedProblem, match=r"smooth evaluators.*scipy, pyomo, cvxpy"):
+        solve(KNOWN["smooth"].problem, "dual")
 
 
 def test_another_engine_is_reached_by_name():

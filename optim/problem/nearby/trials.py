@@ -27,6 +27,16 @@ def best_of(*trials: Trial | None) -> Trial | None:
     return max((each for each in trials if each and each.gain > 0), key=lambda each: each.gain, default=None)
 
 
+def _shortest_move(widths: Array, room: Room) -> Array | None:
+    """Into the room. Where a row is too nearly parallel to a bound for that, the variables on bounds stay there."""
+    count = len(room.jacobian)
+    inside = (room.least[count:] < 0) & (room.most[count:] > 0)
+    for movable in (widths, widths * inside):
+        if step := best_step(np.zeros(len(widths)), Metric(movable), room):
+            return step.move
+    return None
+
+
 def restored(survey: Survey, point: Array, floors: Array, ceilings: Array, pinned: Array) -> Array | None:
     """A point moved by Newton's method until each row lies between a floor and a ceiling; ``None`` where it cannot be.
 
@@ -55,12 +65,12 @@ def restored(survey: Survey, point: Array, floors: Array, ceilings: Array, pinne
         if fresh and not np.isfinite(jacobian := evaluations.slopes(point)[1:]).all():
             break
         least_miss = min(miss, least_miss)
-        least = np.append(floors - rows, np.where(pinned, 0.0, problem.lower - point))
-        most = np.append(ceilings - rows, np.where(pinned, 0.0, problem.upper - point))
-        step = best_step(np.zeros(len(point)), Metric(survey.widths), Room(jacobian, least, most))
-        if step is None:
+        least = np.append(floors - rows, problem.lower - point)
+        most = np.append(ceilings - rows, problem.upper - point)
+        move = _shortest_move(survey.widths * ~pinned, Room(jacobian, least, most))
+        if move is None:
             break
-        point = np.clip(point + step.move, problem.lower, problem.upper)
+        point = np.clip(point + move, problem.lower, problem.upper)
     return closest
 
 
