@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .modelling.model import Model
     from .modelling.price import Price
     from .problem import Problem
+    from .report.form_plot import plot_form
     from .results.result import Result, load_result
     from .studies.solving import solve
     from .studies.sweeping import load_sweep, sweep
@@ -34,6 +35,7 @@ __all__ = [
     "load_case",
     "load_result",
     "load_sweep",
+    "plot_form",
     "solve",
     "sweep",
 ]
@@ -47,6 +49,7 @@ _HOMES = {
     "load_case": "modelling.cases",
     "load_result": "results.result",
     "load_sweep": "studies.sweeping",
+    "plot_form": "report.form_plot",
     "solve": "studies.solving",
     "sweep": "studies.sweeping",
 }

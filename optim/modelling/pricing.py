@@ -5,17 +5,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ..arrays import Array
 from ..deadline import check_time
 from ..errors import InputError
+from ..frozen import flatten
 from ..functions.autodiff import value_of, with_gradient
-from ..functions.calling import call_with_derivatives
+from ..functions.calling import NamedFunction, Undefined, as_numbers
 from ..problem import Choice, Smooth
 from ..problem.variables import Variable
 from .price import Design, Price
 
 PriceOf = Callable[[Design], Price]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_UNDEFINED = Price(initial_cost=np.nan, expected_loss=np.nan)
+_MOST_REMEMBERED = 256
 
 
 def takes_arrays(price: _Function) -> _Function:
@@ -31,25 +35,44 @@ def carries_derivatives(function: _Function) -> _Function:
 
 
 def price_one(price_of: PriceOf, design: Design) -> Price:
-    """The Price of one design."""
-    price = price_of(dict(design))
+    """The Price of one design. An exception in a user's ``price`` becomes `Undefined`, which names the design."""
+    if getattr(price_of, "carries_derivatives", False):
+        return price_of(design)
+    price = NamedFunction(lambda **named: price_of(named), design, "the price")(design)
     if not isinstance(price, Price):
         raise InputError(f"a cost model's price must return a Price, not {price!r:.60}")
+    rates = {} if price.failure_rate is None else flatten({"failure_rate": price.failure_rate})
+    for name, value in {"initial_cost": price.initial_cost, "expected_loss": price.expected_loss, **rates}.items():
+        if as_numbers(value_of(value), f"the price's {name}").ndim:
+            raise InputError(f"the {name} of a Price must be one number, not {value_of(value)!r:.60}")
     return price
 
 
 def price_many(price_of: PriceOf, designs: Mapping[str, Array]) -> Price:
-    """The Price of several designs, with an array in each field. The first axis of every array counts the designs."""
+    """The Price of several designs, with an array in each field. The first axis of every array counts the designs.
+
+    A design at which ``price`` raises an exception gets NaN, unless all do.
+    """
     if getattr(price_of, "takes_arrays", False):
         return price_of(designs)
+    columns = [values.tolist() if values.ndim == 1 else values for values in map(np.asarray, designs.values())]
     prices = []
-    for values in zip(*designs.values(), strict=True):
+    faults = []
+    for values in zip(*columns, strict=True):
         check_time()
-        prices.append(price_one(price_of, dict(zip(designs, values, strict=True))))
+        try:
+            prices.append(price_one(price_of, dict(zip(designs, values, strict=True))))
+        except Undefined as fault:
+            prices.append(_UNDEFINED)
+            faults.append(fault)
+    if faults and len(faults) == len(prices):
+        raise faults[0]
+    rates = [each.total_failure_rate for each in prices]
+    has_rates = any(rate is not None for rate in rates)
     return Price(
-        initial_cost=floats([each.initial_cost for each in prices]),
-        expected_loss=floats([each.expected_loss for each in prices]),
-        failure_rate=None if prices[0].failure_rate is None else floats([each.total_failure_rate for each in prices]),
+        initial_cost=as_numbers([each.initial_cost for each in prices], "the price"),
+        expected_loss=as_numbers([each.expected_loss for each in prices], "the price"),
+        failure_rate=as_numbers([np.nan if r is None else r for r in rates], "the price") if has_rates else None,
     )
 
 
@@ -59,21 +82,27 @@ class PriceTerms:
     def __init__(self, price_of: PriceOf, variables: Sequence[Variable]) -> None:
         self._price_of = price_of
         self._variables = variables
-        self._last: dict[tuple[Any, ...], Price] = {}
+        self._remembered: dict[tuple[Any, ...], Price] = {}
 
     def _price(self, design: Design) -> Price:
-        key = tuple((value_of(value), type(value)) for value in design.values())
-        if key not in self._last:
-            self._last = {key: price_one(self._price_of, design)}
-        return self._last[key]
+        key = tuple(_as_key(value) for value in design.values())
+        if key not in self._remembered:
+            if len(self._remembered) >= _MOST_REMEMBERED:
+                self._remembered.clear()
+            self._remembered[key] = price_one(self._price_of, design)
+        return self._remembered[key]
 
-    def term(self, quantity: Callable[[Price], Any]) -> Smooth:
+    def term(self, quantity: Callable[[Price], Any]) -> Smooth | Callable[..., Any]:
         """One quantity of the Price, as a function of the variables."""
         if getattr(self._price_of, "carries_derivatives", False):
             return exact_term(lambda design: quantity(self._price(design)), self._variables)
-        return exact_term(
-            lambda design: call_with_derivatives(lambda **each: quantity(self._price(each)), design), self._variables
-        )
+        return lambda **design: quantity(self._price(design))
+
+
+def _as_key(value: Any) -> tuple[bool, Any]:
+    """Whether a variable carries derivatives, and its value in a form that can be hashed."""
+    plain = value_of(value)
+    return plain is not value, tuple(plain.ravel().tolist()) if isinstance(plain, np.ndarray) else plain
 
 
 def exact_term(function: Callable[[Design], Any], variables: Sequence[Variable]) -> Smooth:

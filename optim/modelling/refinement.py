@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..deadline import check_time
-from ..errors import ConvergenceError
+from ..errors import ConvergenceError, InputError
 from ..problem import Constraint, Problem, Solution, Solver
+from ..problem.binding import Binder
 from ..problem.routing import Route
-from ..problem.terms import as_terms, names_in
+from ..problem.terms import names_in
 from ..problem.variables import Variable
 from .model import Model
 
@@ -105,10 +106,14 @@ def _constrained(problem: Problem, constraints: Sequence[Constraint], absent: Se
     """An inner Problem with those of the user's constraints that have a meaning in it."""
     own = {variable.name for variable in problem.variables}
     known = own | {variable.name for variable in absent}
+    binder = Binder([*problem.variables, *absent])
     kept = []
     needed: set[str] = set()
     for constraint in constraints:
-        names = {name for term in as_terms(constraint.terms) for name in names_in(term)}
+        try:
+            names = {name for term in binder.terms(constraint.terms, constraint.name) for name in names_in(term)}
+        except InputError:
+            continue  # a formula or function of a variable that is not here; the outer solve reports any other fault
         if names & own and names <= known:
             kept.append(constraint)
             needed |= names - own

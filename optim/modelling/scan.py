@@ -1,6 +1,7 @@
 """The starting scan: the cheapest of many trial designs, from which a solver then descends."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, floats
 from ..frozen import FrozenDict
+from ..functions.calling import Undefined
 from ..problem import Choice, Integer, Real
 from ..problem.variables import Variable
 from .price import Design, Price
@@ -63,7 +65,8 @@ def scan(price_many: PriceMany, variables: Sequence[Variable], max_failure_rate:
     for variable in unstarted * rounds:
         values = trial_values(variable, count)
         designs = repeated(found.design, len(values)) | {variable.name: values}
-        with np.errstate(all="ignore"):
+        # Where none can be priced, another variable may be at fault; if not, the solver reports it at the start.
+        with np.errstate(all="ignore"), suppress(Undefined):
             found = cheapest(designs, price_many(designs), max_failure_rate)
     saw_every_design = len(variables) == len(unstarted) == 1 and not variables[0].size
     return found._replace(searches=2) if saw_every_design else found
@@ -71,17 +74,12 @@ def scan(price_many: PriceMany, variables: Sequence[Variable], max_failure_rate:
 
 def trial_values(variable: Real, count: int) -> Array:
     """Values across a variable's range, spaced by ratio where it is positive. A vector's elements move together."""
-    if variable.size:
-        bounds = np.broadcast_arrays(variable.lower, variable.upper, _scale_of(variable), np.empty(variable.size))[:3]
-        values = np.column_stack([_across(*element, count) for element in zip(*bounds, strict=True)])
-    else:
-        values = _across(
-            *(floats(each).item() for each in (variable.lower, variable.upper, _scale_of(variable))), count
-        )
+    lower, upper = variable.bounds
+    ranges = zip(lower, upper, np.broadcast_to(variable.scale, lower.shape), strict=True)
+    values = np.column_stack([_across(*element, count) for element in ranges])
     if isinstance(variable, Integer):
-        whole = np.clip(np.round(values), np.ceil(variable.lower), np.floor(variable.upper))
-        return np.unique(whole.astype(int), axis=0)
-    return values
+        values = np.unique(np.round(values).astype(int), axis=0)
+    return values if variable.size else values[:, 0]
 
 
 def started_at(variable: Variable, start: Start) -> Variable:
@@ -89,16 +87,12 @@ def started_at(variable: Variable, start: Start) -> Variable:
     if isinstance(variable, Choice):
         return variable
     value = start.design[variable.name]
-    scale: Any = _scale_of(variable)
+    scale: Any = floats(variable.scale)
     if variable.name in start.scales:
         scale = start.scales[variable.name]
     elif (scale == 1.0).all():
         scale = np.where(value == 0, 1.0, np.abs(value))
     return replace(variable, start=value, scale=scale)
-
-
-def _scale_of(variable: Real) -> Array:
-    return floats(1.0 if variable.scale is None else variable.scale)
 
 
 def _across(lower: float, upper: float, scale: float, count: int) -> Array:
@@ -120,5 +114,5 @@ def _first_guess(variable: Variable) -> Any:
     if variable.start is None:
         values = trial_values(variable, 3)
         return values[len(values) // 2]
-    start = np.clip(variable.start, variable.lower, variable.upper)
-    return np.broadcast_to(start, variable.size) if variable.size else start.item()
+    guess = np.round(variable.guess).astype(int) if isinstance(variable, Integer) else variable.guess
+    return guess if variable.size else guess.item()
