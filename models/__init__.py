@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .live_load import LiveLoad
     from .portfolio import Portfolio
     from .robust_design import RobustDesign
+    from .zoning import Zoning
 
 __all__ = [
     "CodeCalibration",
@@ -24,6 +25,7 @@ __all__ = [
     "LiveLoad",
     "Portfolio",
     "RobustDesign",
+    "Zoning",
 ]
 
 
