@@ -20,7 +20,7 @@ Settings = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one a core.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="The most time for one solve.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="The most time for a solve, or for each point.")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 
 
@@ -86,6 +86,7 @@ def _sweep(
     solver: SolverName = "auto",
     settings: Settings = None,
     as_json: AsJson = False,
+    time_limit: TimeLimit = None,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -100,7 +101,7 @@ def _sweep(
     keys = read_case(case).changed(_changes(settings))
     try:
         with cluster(scheduler) as executor:
-            done = run_sweep(keys, varied, points, out, solver, Workers(workers, executor))
+            done = run_sweep(keys, varied, points, out, solver, Workers(workers, executor), time_limit=time_limit)
     except KeyboardInterrupt:
         terminal.tell("stopped", "the finished points are kept, and the same command carries on")
         raise typer.Exit(130) from None
@@ -134,7 +135,7 @@ def _inspect(
 
 @app.command("new")
 def _new(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A bundled case.")] = None) -> None:
-    """List the bundled cases, or write NAME.toml here."""
+    """List the bundled cases, or write NAME.toml here, with any data file of its own."""
     from .files.writing import write_whole
     from .modelling.cases import bundled_cases
     from .report import terminal
@@ -146,10 +147,13 @@ def _new(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A bu
         return
     if (name := name.removesuffix(".toml")) not in cases:
         raise InputError(f"there is no bundled case {name!r}; {suggest(name, cases)}")
-    if os.path.lexists(target := f"{name}.toml"):
-        raise InputError(f"{target} is here already; rename or remove it first")
-    write_whole(target, [cases[name].read_bytes()])
-    print(f"Wrote {target}. Solve it with: optim solve {target}")
+    files = sorted(cases[name].parent.glob(f"{name}.*"))
+    for file in files:
+        if os.path.lexists(file.name):
+            raise InputError(f"{file.name} is here already; rename or remove it first")
+    for file in files:
+        write_whole(file.name, [file.read_bytes()])
+    print(f"Wrote {' and '.join(file.name for file in files)}. Solve it with: optim solve {name}.toml")
 
 
 @app.command("solvers")

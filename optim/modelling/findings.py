@@ -22,7 +22,7 @@ class Chart:
     title, x_label, y_label
         The words over the plot and along its axes, with units.
     kind
-        Lines, separate points, or bars over labels.
+        Lines, separate points, bars over labels, or a map: points at longitudes ``x`` and latitudes ``y``.
     log
         The axes that are logarithmic: ``""``, ``"x"``, ``"y"`` or ``"xy"``.
     mark
@@ -41,7 +41,7 @@ class Chart:
     title: str
     x_label: str
     y_label: str
-    kind: Literal["line", "points", "bars"] = "line"
+    kind: Literal["line", "points", "bars", "map"] = "line"
     log: str = ""
     mark: float | None = None
     by: str | None = None

@@ -8,7 +8,7 @@ from ..arrays import Array
 from . import smooth_rays
 from .diagnosis import MOST_ROWS, Solve, out_of_reach
 from .evidence import conflicting_rows, falling_ray, no_whole_solution, ray_in_words
-from .feasibility import is_feasible
+from .feasibility import is_feasible, is_linear
 from .scaled import ScaledProblem
 from .solver import Solution
 from .verdict import named_multipliers
@@ -36,17 +36,19 @@ def _at_the_start(scaled: ScaledProblem, proof: Solution | None) -> Solution | N
 
 def proved_infeasible(scaled: ScaledProblem, point: Array, solve: Solve) -> Solution | None:
     """Infeasibility by a verified bound. The range that a row can reach tells most, where the rows are few."""
-    is_convex = "smooth" not in scaled.features
-    if is_convex and len(scaled.row_lower) <= MOST_ROWS and (found := out_of_reach(scaled, point, solve)):
-        return found
-    return _at_the_start(scaled, conflicting_rows(scaled) or no_whole_solution(scaled))
+    proof = conflicting_rows(scaled) or no_whole_solution(scaled)
+    if proof and is_linear(scaled) and len(scaled.row_lower) <= MOST_ROWS:
+        return out_of_reach(scaled, point, solve) or _at_the_start(scaled, proof)
+    if "log-sum" in scaled.features and "smooth" not in scaled.features:
+        return out_of_reach(scaled, point, solve) or _at_the_start(scaled, proof)
+    return _at_the_start(scaled, proof)
 
 
 def searched_infeasible(scaled: ScaledProblem, point: Array, solve: Solve) -> Solution | None:
-    """Infeasibility of nonlinear rows, once a search from many starts has found no feasible point."""
-    if "smooth" in scaled.features or ("log-sum" in scaled.features and len(scaled.row_lower) > MOST_ROWS):
-        return out_of_reach(scaled, point, solve)
-    return None
+    """Infeasibility by the range that a row can reach, once a search from many starts has found no feasible point."""
+    if "log-sum" in scaled.features and "smooth" not in scaled.features:
+        return None  # a bound on its reach has been sought already
+    return out_of_reach(scaled, point, solve)
 
 
 def unbounded(scaled: ScaledProblem, point: Array) -> Solution | None:

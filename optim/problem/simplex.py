@@ -18,7 +18,6 @@ WIDE_RANGE = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite
 
 _OPTIONS: dict[str, Any] = WIDE_RANGE | {
     "output_flag": False,
-    "threads": 1,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }

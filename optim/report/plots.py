@@ -93,6 +93,8 @@ def _draw_series(axes: Axes, chart: Chart, x: Array, y: Array, **style: Any) -> 
     few = len(x) <= 30
     if chart.kind == "points":
         style = {"marker": "o", "alpha": 0.7} | style | {"linestyle": ""}
+    elif chart.kind == "map":
+        style |= {"marker": "s", "linestyle": ""}
     elif not few:
         style |= {"marker": ""}
     style.setdefault("marker", "o")
@@ -121,6 +123,9 @@ def _draw_categories(axes: Axes, chart: Chart, columns: Mapping[str, Array], cat
 
 
 def _set_scales(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> None:
+    if chart.kind == "map":
+        latitude = np.clip(np.mean(floats(columns[chart.y[0]])), -80, 80)
+        axes.set_aspect(1 / np.cos(np.radians(latitude)), adjustable="datalim")
     if "x" in chart.log:
         axes.set_xscale("log")
     series = [floats(columns[name]) for name in chart.y]

@@ -46,7 +46,7 @@ class DualSolver(Solver):
         return None
 
     def preference(self, problem: Problem) -> int:
-        many = sum(variable.size or 1 for variable in problem.variables) > 5 * _row_count(problem)
+        many = sum(variable.size or 1 for variable in problem.variables) > max(5 * _row_count(problem), 20)
         return 50 if many or problem.features else 15
 
     def run(self, problem: ScaledProblem) -> Attempt:
