@@ -81,9 +81,9 @@ def run(folder):
     solve(load_case("hospitals"), "scipy")  # so that no import is timed
     opened = Counter()
     sys.addaudithook(lambda event, details: event == "open" and opened.update([str(details[0])]))
-    began = time.perf_counter()
+    began = time.process_time()
     result = solve(load_case(folder / "portfolio.toml"))
-    seconds = time.perf_counter() - began
+    seconds = time.process_time() - began
     assert result.status == "optimal", result.message
     reads = max(count for path, count in opened.items() if path.endswith(".csv"))
     (folder / "figures.json").write_text(json.dumps({"seconds": seconds, "reads": reads}))
@@ -97,7 +97,7 @@ def main():
             _, megabytes = in_new_process(__file__, name)
             figures = json.loads(Path(name, "figures.json").read_text())
         seconds[buildings] = figures["seconds"]
-        show(f"{buildings:,} buildings: loading and solving, s", f"{figures['seconds']:.1f}")
+        show(f"{buildings:,} buildings: loading and solving, CPU seconds", f"{figures['seconds']:.1f}")
         show("    peak memory, MB", f"{megabytes:.0f}")
         show("    most times that one data file is read", figures["reads"])
     show("time for 10,000 over time for 1,000", f"{seconds[10_000] / seconds[1000]:.1f}")
