@@ -20,10 +20,13 @@ class FrozenDict(dict[str, Any]):
 
 def freeze(value: Any) -> Any:
     """A read-only copy in plain Python types, in which a number that is not finite is ``None``."""
+    if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "biuf" and np.isfinite(value).all():
+        return tuple(value.tolist())
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return FrozenDict({str(key): freeze(item) for key, item in value.items()})
+        # A large program has a word for each variable on a bound, and a call for each would outlast its solve.
+        return FrozenDict({str(key): item if type(item) is str else freeze(item) for key, item in value.items()})
     if isinstance(value, list | tuple):
         return tuple(freeze(item) for item in value)
     if isinstance(value, float) and value - value != 0:

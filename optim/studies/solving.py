@@ -40,7 +40,7 @@ class _Answer(NamedTuple):
 
 def _on_bounds(problem: Problem, solution: Solution, findings: Findings) -> dict[str, str]:
     """The variables of the design that lie on a bound, and which. A vector's elements are ``name.0`` and so on."""
-    found = {}
+    found: dict[str, str] = {}
     design = flatten(findings.design)
     for variable in problem.variables:
         if isinstance(variable, Choice) or design.get(variable.name) is None:
@@ -48,10 +48,11 @@ def _on_bounds(problem: Problem, solution: Solution, findings: Findings) -> dict
         values = np.atleast_1d(solution.values[variable.name])
         lower, upper = variable.bounds
         near = 1e-6 * np.maximum(np.abs(values), 1e-3 * variable.typical)
-        sides = np.where(values - lower <= upper - values, "lower", "upper")
+        is_upper = upper - values < values - lower
         on_bound = (np.minimum(values - lower, upper - values) <= near) & (lower < upper)
-        for index, side in zip(np.flatnonzero(on_bound).tolist(), sides[on_bound].tolist(), strict=True):
-            found[f"{variable.name}.{index}" if variable.size else variable.name] = side
+        for side, there in (("lower", on_bound & ~is_upper), ("upper", on_bound & is_upper)):
+            names = [f"{variable.name}.{index}" for index in np.flatnonzero(there).tolist()]
+            found |= dict.fromkeys(names if variable.size else [variable.name] * len(names), side)
     return found
 
 
