@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .life_cycle import LifeCycle
     from .live_load import LiveLoad
     from .portfolio import Portfolio
+    from .reliability_design import ReliabilityDesign
     from .robust_design import RobustDesign
     from .zoning import Zoning
 
@@ -24,6 +25,7 @@ __all__ = [
     "LifeCycle",
     "LiveLoad",
     "Portfolio",
+    "ReliabilityDesign",
     "RobustDesign",
     "Zoning",
 ]
