@@ -10,9 +10,11 @@ from optim import limits
 from optim.arrays import Array, floats
 from optim.dynamics.frequency_grid import Grid
 from optim.errors import InputError
+from optim.inputs.excitation import Excitation, refined
 from optim.inputs.fields import Count, Name, Positive, refuse
 from optim.inputs.random_variables import PositiveRandom, distribution_of
 from optim.inputs.structures import Effect, FrequencyResponse, Ground, Matrices, Oscillator, Structure
+from optim.inputs.transfers import Transfers
 from optim.modelling.findings import Findings
 from optim.modelling.model import Model
 from optim.problem import Linear, Problem, Smooth, Solution
@@ -21,12 +23,10 @@ from optim.reliability import Fixed
 from optim.reliability.first_passage import Barrier
 from optim.reliability.random_vibration import FirstPassage
 
-from .excitation import Excitation, refined
 from .findings import findings
 from .response import Gain, RandomStructure, Response, danger, variance_gain
 from .sections import Envelope, LimitState, Motions, Uncertainty
 from .several import SeveralLimitStates
-from .transfers import Transfers
 
 
 class CriticalExcitation(Model):

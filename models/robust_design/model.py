@@ -13,16 +13,15 @@ from optim.dynamics import Modes, shear_building
 from optim.dynamics.frequency_grid import Grid, MovingGrid
 from optim.dynamics.storey_sensitivity import Parameter, StoreyResponse, frequency_slopes
 from optim.errors import ConvergenceError
+from optim.inputs.excitation import Excitation, refined
 from optim.inputs.fields import NonNegative, Number, Positive, refuse
 from optim.inputs.structures import Ground, ShearBuilding
+from optim.inputs.transfers import refuse_undamped
 from optim.modelling.findings import Chart, Findings
 from optim.modelling.model import Model
 from optim.modelling.refinement import solve_inner
 from optim.problem import Constraint, Linear, Problem, Real, Smooth, Solution
 from optim.reliability import kanai_tajimi
-
-from .critical_excitation.excitation import Excitation, refined
-from .critical_excitation.transfers import refuse_undamped
 
 _MOST_STOREYS = 60
 
