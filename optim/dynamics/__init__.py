@@ -3,6 +3,7 @@
 from .eigen import from_matrices
 from .ground_motion import Crust, Fault, finite_fault, point_source
 from .modal import Modes, cantilever, mode_list, oscillator, shear_building
+from .response_spectra import response_spectrum
 from .site_response import Layer, SoilCurves, site_response
 from .soils import RandomSoil
 from .synthesis import sample_motions
@@ -22,6 +23,7 @@ __all__ = [
     "mode_list",
     "oscillator",
     "point_source",
+    "response_spectrum",
     "sample_motions",
     "shear_building",
     "site_response",

@@ -42,11 +42,16 @@ LANES = 16
 ) = range(0, 23 * LANES, LANES)
 
 
-def _compiled(function: Function) -> Function:
-    return cast(Function, numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")(function))
+def compiled(function: Function) -> Function:
+    """The function in machine code, which is kept on disk and releases the interpreter's lock."""
+    options = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return cast(Function, numba.njit(**options)(function))
 
 
-@_compiled
+@compiled
 def step_buildings(work: Array, ground: Array, substeps: int) -> None:
     """Step shear buildings through ``ground`` of shape (samples, LANES), by central differences in storey drifts.
 
@@ -61,24 +66,32 @@ def step_buildings(work: Array, ground: Array, substeps: int) -> None:
             for storey in range(storeys - 1, -1, -1):
                 w = work[storey * ROW :]
                 for k in range(LANES):
-                    step, velocity = w[STEP + k], w[VELOCITY + k]
+                    step = w[STEP + k]
+                    velocity = w[VELOCITY + k]
                     change = step * velocity
                     drift = w[DRIFT + k] + change
-                    first_trial, first_yield = w[FIRST_STRETCH + k] + change, w[FIRST_YIELD + k]
-                    second_trial, second_yield = w[SECOND_STRETCH + k] + change, w[SECOND_YIELD + k]
-                    first = min(max(first_trial, -first_yield), first_yield)
-                    second = min(max(second_trial, -second_yield), second_yield)
+
+                    first_trial = w[FIRST_STRETCH + k] + change
+                    first = min(max(first_trial, -w[FIRST_YIELD + k]), w[FIRST_YIELD + k])
+                    second_trial = w[SECOND_STRETCH + k] + change
+                    second = min(max(second_trial, -w[SECOND_YIELD + k]), w[SECOND_YIELD + k])
                     k1, k2, k3 = w[FIRST_STIFFNESS + k], w[SECOND_STIFFNESS + k], w[LAST_STIFFNESS + k]
                     tangent = k3 + (k1 if first == first_trial else 0.0) + (k2 if second == second_trial else 0.0)
-                    trial, relief = w[DAMPER + k] + w[BRACE + k] * change, w[RELIEF + k]
-                    closed = min(max(trial, -relief), relief)
-                    damper = closed * w[BEFORE_RELIEF + k] + (trial - closed) * w[AFTER_RELIEF + k]
+
+                    damper_trial = w[DAMPER + k] + w[BRACE + k] * change
+                    closed = min(max(damper_trial, -w[RELIEF + k]), w[RELIEF + k])
+                    damper = closed * w[BEFORE_RELIEF + k] + (damper_trial - closed) * w[AFTER_RELIEF + k]
+
                     viscous = w[VISCOSITY + k] * tangent * (velocity + 0.5 * step * w[DRIFT_ACCELERATION + k])
                     shear = k1 * first + k2 * second + k3 * drift + viscous + damper
                     acceleration = (w[ROW + SHEAR + k] - shear) * w[INVERSE_MASS + k]
 
-                    w[DRIFT + k], w[FIRST_STRETCH + k], w[SECOND_STRETCH + k] = drift, first, second
-                    w[DAMPER + k], w[SHEAR + k], w[ACCELERATION + k] = 2 * damper - trial, shear, acceleration
+                    w[DRIFT + k] = drift
+                    w[FIRST_STRETCH + k] = first
+                    w[SECOND_STRETCH + k] = second
+                    w[DAMPER + k] = 2 * damper - damper_trial
+                    w[SHEAR + k] = shear
+                    w[ACCELERATION + k] = acceleration
                     w[PEAK_DRIFT + k] = max(w[PEAK_DRIFT + k], abs(drift))
                     w[PEAK_ACCELERATION + k] = max(w[PEAK_ACCELERATION + k], abs(acceleration))
                     above = w[ROW + ACCELERATION + k] - acceleration
@@ -91,7 +104,7 @@ def step_buildings(work: Array, ground: Array, substeps: int) -> None:
                 work[VELOCITY + k] += work[STEP + k] * lowest
 
 
-@_compiled
+@compiled
 def shear_waves(
     spectrum: Array, spacing: float, thickness: Array, density: Array, velocity: Array, wanted: Array
 ) -> tuple[Array, Array]:
@@ -100,20 +113,23 @@ def shear_waves(
     Frequencies are equally spaced, so each layer's phase factors follow by multiplication, with no exponential.
     """
     count = len(spectrum)
-    up, down = np.ones(count, np.complex128), np.ones(count, np.complex128)
+    up = np.ones(count, np.complex128)
+    down = np.ones(count, np.complex128)
     strains = np.zeros((len(wanted), count), np.complex128)
     row = 0
     for layer in range(len(thickness) - 1):
         contrast = density[layer] * velocity[layer] / (density[layer + 1] * velocity[layer + 1])
         turn = np.exp(0.5j * spacing * thickness[layer] / velocity[layer])
-        back, ahead, behind = 1 / turn, 1 + 0j, 1 + 0j
+        back = 1 / turn
+        ahead = behind = 1 + 0j
         keep = row < len(wanted) and wanted[row] == layer
         for k in range(count):
             rising, falling = up[k] * ahead, down[k] * behind
             if keep:
                 strains[row, k] = rising - falling
             rising, falling = rising * ahead, falling * behind
-            total, difference = 0.5 * (rising + falling), 0.5 * contrast * (rising - falling)
+            total = 0.5 * (rising + falling)
+            difference = 0.5 * contrast * (rising - falling)
             up[k], down[k] = total + difference, total - difference
             ahead, behind = ahead * turn, behind * back
         row += keep
