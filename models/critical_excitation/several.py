@@ -1,77 +1,102 @@
 """Several limit states at once: each one's worst spectrum, the governing one, and bounds on system failure."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from optim.arrays import Array
 from optim.dynamics.frequency_grid import Grid
-from optim.modelling.findings import Findings
+from optim.modelling.findings import Columns, Findings
 from optim.modelling.refinement import solve_inner
+from optim.problem import Problem
 
-from .findings import assess
+from . import wording
+from .assessment import Spectrum, assess
+from .case import Case
 
-if TYPE_CHECKING:
-    from .model import CriticalExcitation
+
+class _State(NamedTuple):
+    """One limit state under its own worst motion. ``case`` has that motion's direction."""
+
+    case: Case
+    problem: Problem
+    spectrum: Spectrum
+    metrics: dict[str, float]
+
+    @classmethod
+    def solved(cls, name: str, case: Case) -> "_State":
+        problem, solution = solve_inner(case, f"the limit state {name!r}")
+        spectrum = Spectrum(problem.context.grid, solution.values["psd"])
+        return cls(problem.context.case, problem, spectrum, assess(problem.context.case, spectrum))
+
+    @property
+    def severity(self) -> tuple[float, ...]:
+        """What the governing state has most of."""
+        if self.case.objective == "variance" and self.case.passage:
+            median_resistance = float(self.case.passage.resistance.from_normal(0.0))
+            return (self.metrics["response_std"] / median_resistance,)
+        by_probability = self.metrics["failure_probability"] if self.case.objective == "failure-probability" else 0.0
+        return by_probability, -self.metrics["reliability_index"]
 
 
 class SeveralLimitStates:
     """Solves each limit state as a case of its own."""
 
-    def __init__(self, whole: "CriticalExcitation") -> None:
-        self.objective = whole.objective
-        self.models = {
+    def __init__(self, whole: Case) -> None:
+        self.cases = {
             name: whole.replace({"limit_states": None, "effect": state.effect, "resistance": state.resistance})
             for name, state in (whole.limit_states or {}).items()
         }
-        self.spectra = {name: self._worst(name, model) for name, model in self.models.items()}
-        self.metrics = {name: assess(model, *self.spectra[name]) for name, model in self.models.items()}
-        self.name = max(self.models, key=self._severity)
-        self.governing = self.models[self.name]
+        self.states = {name: _State.solved(name, case) for name, case in self.cases.items()}
+        self.governing = max(self.states, key=lambda name: self.states[name].severity)
 
-    @staticmethod
-    def _worst(name: str, model: "CriticalExcitation") -> tuple[Grid, Array]:
-        problem, solution = solve_inner(model, f"the limit state {name!r}", constrained=False)
-        return problem.context, solution.values["psd"]
-
-    def _severity(self, name: str) -> tuple[float, ...]:
-        metrics, passage = self.metrics[name], self.models[name].passage
-        if self.objective == "variance" and passage:
-            return (metrics["response_std"] / float(passage.resistance.from_normal(0.0)),)
-        by_probability = metrics["failure_probability"] if self.objective == "failure-probability" else 0.0
-        return by_probability, -metrics["reliability_index"]
+    @property
+    def governing_problem(self) -> Problem:
+        """The governing state's Problem, on its converged grid."""
+        return self.states[self.governing].problem
 
     def _greatest_probability(self, name: str) -> float:
-        model = self.models[name]
-        if self.objective == "failure-probability" or model.uncertainty:
-            return self.metrics[name]["failure_probability"]
-        model = model.replace({"objective": "failure-probability"})
-        return assess(model, *self._worst(name, model))["failure_probability"]
+        case = self.cases[name]
+        state = self.states[name]
+        if case.objective != "failure-probability" and not case.uncertainty:
+            state = _State.solved(name, case.replace({"objective": "failure-probability"}))
+        return state.metrics["failure_probability"]
+
+    def _states_table(self, greatest: list[float]) -> Columns:
+        states = self.states.values()
+        keys = ("response_std", "reliability_index", "failure_probability")
+        table = {key: [state.metrics[key] for state in states] for key in keys}
+        if self.states[self.governing].case.angle_deg is not None:
+            table["angle_deg"] = [(state.case.angle_deg or 0.0) % 180 for state in states]
+        return {"limit_state": list(self.states), **table, "greatest_probability": greatest}
+
+    def _spectra_table(self) -> Columns:
+        spectra = {name: state.spectrum for name, state in self.states.items()}
+        common = Grid(np.unique(np.concatenate([each.grid.edges for each in spectra.values()])))
+        columns = {f"psd: {name}": each.grid.at(each.psd, common.omega) for name, each in spectra.items()}
+        return {"frequency_hz": common.omega / (2 * np.pi), **columns}
 
     def added_to(self, found: Findings) -> Findings:
         """The governing state's findings, with those of the rest.
 
         One motion can be as bad as the worst for any one state, and no motion is worse than the worst for each.
         """
-        greatest = [self._greatest_probability(name) for name in self.models]
-        keys = ("response_std", "reliability_index", "failure_probability")
-        states = {key: [each[key] for each in self.metrics.values()] for key in keys}
-        common = Grid(np.unique(np.concatenate([grid.edges for grid, _ in self.spectra.values()])))
-        spectra = {f"psd: {name}": grid.at(psd, common.omega) for name, (grid, psd) in self.spectra.items()}
-        chart = replace(found.charts[0], name="limit_state_spectra", table="limit_state_spectra", y=list(spectra))
-        chart = replace(chart, title="The worst spectrum of each limit state")
+        greatest = [self._greatest_probability(name) for name in self.states]
         bounds = {"lower": max(greatest), "upper": min(sum(greatest), 1.0)}
-        caveat = "with uncertainty, the system bounds hold at each state's least index, not over every spectrum"
+        tables = {"limit_states": self._states_table(greatest), "limit_state_spectra": self._spectra_table()}
+        case = self.cases[self.governing]
+        warnings = list(found.warnings)
+        if case.uncertainty:
+            warnings.append(
+                "with uncertainty, the system bounds hold at each state's least index, not over every spectrum"
+            )
         return replace(
             found,
-            design={"governing_limit_state": self.name, **found.design},
+            design={"governing_limit_state": self.governing, **found.design},
             metrics={**found.metrics, "system_failure_probability": bounds},
-            tables={
-                "limit_states": {"limit_state": list(self.models), **states, "greatest_probability": greatest},
-                "limit_state_spectra": {"frequency_hz": common.omega / (2 * np.pi), **spectra},
-                **found.tables,
-            },
-            charts=[*found.charts, chart],
-            warnings=[*found.warnings, caveat] if self.governing.uncertainty else found.warnings,
+            tables={**tables, **found.tables},
+            charts=[*found.charts, *wording.charts(case, tables)],
+            warnings=warnings,
+            summary=f"The limit state '{self.governing}' governs. {found.summary}",
+            quantities={**found.quantities, **wording.limit_state_quantities(list(self.states))},
         )

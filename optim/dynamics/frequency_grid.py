@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,17 +32,24 @@ class Grid:
     def graded(
         cls, band: ArrayLike, centres: Array, half_widths: Array, *, fineness: float = 16, knots: ArrayLike = ()
     ) -> Self:
-        """Cells that are 1 / ``fineness`` of the nearest resonance's half-width, or of the distance to it."""
+        """Cells that are 1 / ``fineness`` of the nearest resonance's half-width, or of the distance to it.
+
+        Each of ``knots`` becomes an edge. All frequencies are in rad/s.
+        """
         low, high = floats(band)
         half_widths = np.maximum(half_widths, 1e-7 * high)
-        edges, broadest = [low], (high - low) / _BROAD_CELLS * 16 / fineness
-        while edges[-1] < high:
-            nearest = np.maximum(half_widths, np.abs(centres - edges[-1])).min(initial=np.inf)
-            edges.append(edges[-1] + min(broadest, nearest / fineness))
-        steps = np.arange(len(edges))
-        even = np.interp(np.linspace(0, np.interp(high, edges, steps), len(edges)), steps, edges)[1:-1]
+        broadest = (high - low) / _BROAD_CELLS * 16 / fineness
+        marched = [low]
+        while marched[-1] < high:
+            nearest = np.maximum(half_widths, np.abs(centres - marched[-1])).min(initial=np.inf)
+            marched.append(marched[-1] + min(broadest, nearest / fineness))
+        # The last step overshoots, so all are shortened alike to end on the band's edge.
+        steps = np.arange(len(marched))
+        shortened = np.linspace(0, np.interp(high, marched, steps), len(marched))
+        inner = np.interp(shortened, steps, marched)[1:-1]
         knots = np.unique(np.append(np.clip(knots, low, high), [low, high]))
-        return cls(np.union1d(even[np.abs(even - knots[knots.searchsorted(even)]) > 1e-9 * high], knots))
+        apart = np.abs(inner - knots[knots.searchsorted(inner)]) > 1e-9 * high
+        return cls(np.union1d(inner[apart], knots))
 
     def split(self, cells: Array, parts: int) -> Self:
         """The grid with the marked cells cut into equal parts."""
@@ -51,7 +58,15 @@ class Grid:
 
     def at(self, values: Array, omega: Array) -> Array:
         """Values that are constant on these cells, at any frequencies."""
-        return floats(values[np.clip(self.edges.searchsorted(omega) - 1, 0, len(values) - 1)])
+        cells = np.clip(self.edges.searchsorted(omega) - 1, 0, len(values) - 1)
+        return floats(values[cells])
+
+
+class Stretched(NamedTuple):
+    """A grid, and the derivative of each of its edges in each natural frequency."""
+
+    grid: Grid
+    edge_slopes: Array
 
 
 @dataclass(frozen=True)
@@ -78,14 +93,15 @@ class MovingGrid:
     def _shares(self) -> Array:
         """The edges as linear combinations of the anchors."""
         far = max(self.edges[-1], 2 * self.anchors[-1])
-        places, units = np.concatenate([[0], self.anchors, [far]]), np.eye(len(self.anchors))
-        return floats(
-            [np.interp(self.edges, places, [0, *unit, unit[-1] * far / self.anchors[-1]]) for unit in units]
-        ).T
+        places = np.concatenate([[0], self.anchors, [far]])
+        at_places = np.eye(len(places))[:, 1:-1]
+        at_places[-1, -1] = far / self.anchors[-1]
+        return np.column_stack([np.interp(self.edges, places, column) for column in at_places.T])
 
-    def at(self, frequencies: Array) -> tuple[Grid, Array]:
-        """The grid of the band for other frequencies, and the derivative of each of its edges in each of them."""
-        edges, margin = self._shares @ frequencies, 1e-9 * self.band[1]
+    def at(self, frequencies: Array) -> Stretched:
+        """The grid of the band for other natural frequencies, in rad/s."""
+        edges = self._shares @ frequencies
+        margin = 1e-9 * self.band[1]
         inside = (edges > self.band[0] + margin) & (edges < self.band[1] - margin)
         grid = Grid(np.concatenate([self.band[:1], edges[inside], self.band[1:]]))
-        return grid, np.pad(self._shares[inside], ((1, 1), (0, 0)))
+        return Stretched(grid, np.pad(self._shares[inside], ((1, 1), (0, 0))))

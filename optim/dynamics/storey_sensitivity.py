@@ -1,61 +1,100 @@
 """A shear building's response, with exact derivatives in its storeys' stiffnesses and dashpots."""
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, floats
-from .modal import Modes
+from .modal import Modes, storey_drifts
 
 Parameter = Literal["stiffness", "damping"]
 
 
+class FloorSum(NamedTuple):
+    """Load effects whose variances are added: a row of ``weights`` for each, over the floors.
+
+    The weights are on displacements, or on absolute accelerations.
+    """
+
+    weights: Array
+    of_accelerations: bool = False
+
+
+class Slopes(NamedTuple):
+    """The derivative of a variance in each storey's parameter, and that of the gain at each frequency in it."""
+
+    by_storey: Array
+    by_frequency: Array
+
+
 def frequency_slopes(modes: Modes, parameter: Parameter) -> Array:
     """The derivative of each undamped frequency in each storey's parameter, of shape (modes, storeys)."""
-    drifts = np.diff(modes.shapes, axis=0, prepend=0.0)
-    return floats(drifts.T**2 / (2 * modes.omega[:, None]) * (parameter == "stiffness"))
+    if parameter == "damping":
+        return np.zeros(modes.shapes.shape)
+    return floats(storey_drifts(modes.shapes).T ** 2 / (2 * modes.omega[:, None]))
 
 
 class StoreyResponse:
     """The building's response at given frequencies, from which the gain of any load effects follows.
 
-    ``weights`` has a row for each effect, over the floors' displacements or absolute accelerations. The gain is the sum
-    of their |H|². ``ratio`` is the modal damping ratio, which stays the same as the stiffnesses change.
+    Parameters
+    ----------
+    modes
+        The building.
+    ratio
+        Its modal damping ratio, which stays the same as the stiffnesses change.
+    omega
+        The frequencies of the motion, in rad/s.
     """
 
-    def __init__(self, modes: Modes, ratio: float, omega: Array, *, acceleration: bool) -> None:
-        self.modes, self.ratio, self.omega, self.acceleration = modes, ratio, omega, acceleration
-        self.damping = modes.damping if modes.damping.ndim == 2 else np.diag(modes.damping)
-        diagonal = modes.omega**2 - omega[:, None] ** 2
-        identity = np.eye(len(modes.omega))
-        if modes.damping.ndim == 1:
-            self.flexibility = identity / (diagonal + 1j * omega[:, None] * modes.damping)[..., None]
+    def __init__(self, modes: Modes, ratio: float, omega: Array) -> None:
+        self.modes = modes
+        self.ratio = ratio
+        self.omega = omega[:, None]
+        self.coupled = modes.damping.ndim == 2
+        self.damping = modes.damping if self.coupled else np.diag(modes.damping)
+        undamped = modes.omega**2 - self.omega**2
+        if self.coupled:
+            diagonal = np.eye(len(modes.omega)) * undamped[..., None]
+            self.flexibility = np.linalg.inv(diagonal + 1j * self.omega[..., None] * self.damping)
         else:
-            self.flexibility = np.linalg.inv(identity * diagonal[..., None] + 1j * omega[:, None, None] * self.damping)
-        self.motion = -self.flexibility @ modes.participation
+            self.flexibility = 1 / (undamped + 1j * self.omega * modes.damping)
+        self.motion = self._deflection(-modes.participation)
 
-    def _effects(self, weights: Array) -> tuple[Array, Array]:
-        """Each effect's H, and the adjoint: minus its derivative in a modal force."""
-        on_modes, factor = weights @ self.modes.shapes, -(self.omega[:, None] ** 2) if self.acceleration else 1.0
-        response = factor * (self.motion @ on_modes.T) + self.acceleration * weights.sum(axis=1)
-        return response, np.asarray(factor)[..., None] * (on_modes @ self.flexibility)
+    def _deflection(self, forces: Array) -> Array:
+        """The modes' amplitudes under modal forces, a row a frequency."""
+        if self.coupled:
+            return np.asarray((self.flexibility @ forces[..., None])[..., 0])
+        return np.asarray(self.flexibility * forces)
 
-    def gain(self, weights: Array) -> Array:
+    def _transfers(self, effects: FloorSum) -> Array:
+        """H, with a row a frequency and a column an effect."""
+        displacements = self.motion @ (effects.weights @ self.modes.shapes).T
+        if effects.of_accelerations:
+            return np.asarray(effects.weights.sum(axis=1) - self.omega**2 * displacements)
+        return np.asarray(displacements)
+
+    def gain(self, effects: FloorSum) -> Array:
         """Σ |H|² at each frequency."""
-        return floats((np.abs(self._effects(weights)[0]) ** 2).sum(axis=1))
+        return floats((np.abs(self._transfers(effects)) ** 2).sum(axis=1))
 
-    def slopes(self, weights: Array, variances: Array, parameter: Parameter) -> tuple[Array, Array]:
-        """The derivative of ``gain @ variances`` in each storey's parameter; and that of the gain in frequency."""
-        response, adjoint = self._effects(weights)
-        pulled, omega = np.einsum("we,wem->wm", response.conj(), adjoint), self.omega[:, None]
-        by_stiffness, by_damping = ((variances[:, None] * each * pulled).T @ self.motion for each in (1, 1j * omega))
+    def slopes(self, effects: FloorSum, energies: Array, parameter: Parameter) -> Slopes:
+        """The derivatives of ``gain @ energies``, by the adjoint method."""
+        pull = self._transfers(effects).conj() @ (effects.weights @ self.modes.shapes)
+        adjoint = self._deflection(-(self.omega**2) * pull if effects.of_accelerations else pull)
+        weighted = energies[:, None] * adjoint
+
+        # The variance's derivatives in the modal matrices, but for a factor of −2.
+        by_matrix = (1j * self.omega * weighted).T @ self.motion
         if parameter == "stiffness":
             # Modal damping is 2ζ√K in modal coordinates, and the square root's derivative divides by ωₐ + ω_b.
-            by_damping = by_stiffness + 2 * self.ratio * by_damping / np.add.outer(self.modes.omega, self.modes.omega)
-        drifts = np.diff(self.modes.shapes, axis=0, prepend=0.0)
-        in_frequency = -(pulled * (1j * self.motion @ self.damping - 2 * omega * self.motion)).sum(axis=1)
-        if self.acceleration:
-            in_frequency -= (
-                2 * self.omega * (response.conj() * (self.motion @ (weights @ self.modes.shapes).T)).sum(axis=1)
-            )
-        return -2 * ((drifts @ by_damping) * drifts).sum(axis=1).real, 2 * in_frequency.real
+            through_damping = 2 * self.ratio * by_matrix / np.add.outer(self.modes.omega, self.modes.omega)
+            by_matrix = weighted.T @ self.motion + through_damping
+        drifts = storey_drifts(self.modes.shapes)
+        by_storey = -2 * ((drifts @ by_matrix) * drifts).sum(axis=1).real
+
+        force_slopes = 1j * self.motion @ self.damping - 2 * self.omega * self.motion
+        by_frequency = -adjoint * force_slopes
+        if effects.of_accelerations:
+            by_frequency -= 2 * self.omega * pull * self.motion
+        return Slopes(by_storey, 2 * by_frequency.sum(axis=1).real)

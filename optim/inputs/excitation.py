@@ -1,33 +1,52 @@
-"""What is known of the ground motion, and the constraints that it puts on a spectrum."""
+"""The ``excitation`` section of a case: what is known of the ground motion."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from optim import limits
-from optim.arrays import GRAVITY, Array, floats
-from optim.dynamics.frequency_grid import Grid
-from optim.inputs import Spec
-from optim.inputs.fields import RISING, Count, NonNegative, NonNegatives, Positive, Range, same_length
-from optim.inputs.records import WithRecords
-from optim.modelling.refinement import solve_inner
-from optim.problem import Constraint, Linear, LogSum, Problem, Real, Solution
-from optim.reliability import entropy_rate, zero_crossing_rate
-from optim.reliability.spectra import banded_periodogram, strong_motion_window
-from optim.reliability.worst_spectrum import Lagrangian
+from .. import limits
+from ..arrays import GRAVITY, Array, floats
+from ..reliability.spectra import banded_periodogram, entropy_rate, strong_motion_window, zero_crossing_rate
+from ..reliability.worst_spectrum import Bounds
+from .design_spectra import DesignSpectrum
+from .fields import RISING, Count, NonNegative, NonNegatives, Positive, Range, Share, refuse, same_length
+from .records import WithRecords
+from .spec import Spec
 
-#: The error allowed to the grid, relative to the response's variance.
-GRID_TOLERANCE = 1e-4
+
+class Measures(NamedTuple):
+    """Measures of a motion: in m²/s⁴, in up-crossings a second, and a pure number. Zero stands for unknown."""
+
+    energy: float = 0.0
+    zero_crossing_rate: float = 0.0
+    entropy_rate: float = 0.0
+
+
+class RecordMeasures(NamedTuple):
+    """A column for each measure of the records."""
+
+    record: list[str]
+    pga_g: Array
+    strong_motion_s: Array
+    energy: Array
+    zero_crossing_rate: Array
+    entropy_rate: Array
+
+    def mean(self) -> Measures:
+        """The measures of the records' mean spectrum, but for the entropy rate, which is the mean of theirs."""
+        mean_square_rate = np.average(self.zero_crossing_rate**2, weights=self.energy)
+        return Measures(float(self.energy.mean()), float(np.sqrt(mean_square_rate)), float(self.entropy_rate.mean()))
 
 
 class SpectrumEnvelope(Spec):
     """A density at frequencies: linear between them, and constant beyond."""
 
     frequencies_hz: Annotated[NonNegatives, RISING]
+    """The frequencies, rising, in Hz."""
     psd: NonNegatives
+    """The one-sided density per rad/s at each frequency, in m²/s³."""
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
@@ -35,35 +54,59 @@ class SpectrumEnvelope(Spec):
         return self
 
     def at(self, omega: Array) -> Array:
+        """The density at frequencies in rad/s."""
         return floats(np.interp(omega / (2 * np.pi), self.frequencies_hz, self.psd))
 
 
 class Excitation(WithRecords):
-    """The band, and the known measures of the motion. A key that is given overrides its estimate from records."""
+    """What is known of the motion. A key that is given overrides its estimate from records."""
 
     band_hz: Range = (0.0, 25.0)
+    """The lowest and the highest frequency that the motion has, in Hz."""
     energy: Positive | None = None
+    """The mean square acceleration, in m²/s⁴. Under an envelope it is the value where the envelope is one."""
     zero_crossing_rate: NonNegative | None = None
+    """How often the acceleration crosses zero upwards, per second. Zero lifts the constraint."""
     entropy_rate: NonNegative | None = None
+    """The least entropy rate, a pure number that grows as the spectrum broadens. Zero lifts the constraint."""
     reference_psd: Positive = 0.02
+    """The density of the white noise against which the entropy rate is measured, in m²/s³."""
     peak_psd: Positive | None = None
+    """The greatest one-sided density per rad/s at any frequency, in m²/s³."""
     upper_envelope: SpectrumEnvelope | None = None
+    """The greatest density, by frequency."""
     lower_envelope: SpectrumEnvelope | None = None
+    """The least density, by frequency."""
     frequencies: Annotated[Count, Field(le=limits.FREQUENCIES)] | None = None
+    """The number of equal cells of frequency. By default the cells are refined until the response has converged."""
     smoothing_hz: Annotated[Positive, Field(ge=1e-3)] = 0.5
+    """The width of the bands over which a record's periodogram is averaged, in Hz."""
+    design_spectrum: DesignSpectrum | None = None
+    """A code's response spectrum. The worst density has the energy of the compatible one, and lies about it."""
+    minor_ratio: Share | None = None
+    """The size of a second horizontal component over that of the first, whose spectrum the other keys bound.
+
+    It is at right angles to the first and uncorrelated with it, and has the square of this ratio times its spectrum.
+    """
 
     @model_validator(mode="after")
     def _bounded(self) -> Self:
-        if not (self.known["energy"] or self.peak_psd or self.upper_envelope):
-            raise ValueError("give energy, peak_psd, upper_envelope or records: without one the response has no limit")
-        lower, upper = self.bounds(omega := np.union1d(self.band, np.clip(self.knots, *self.band)))
+        refuse((self.design_spectrum and self.records, "give records or design_spectrum, not both"))
+        has_energy = self.known.energy or self.design_spectrum
+        if not (has_energy or self.peak_psd or self.upper_envelope):
+            raise ValueError(
+                "give energy, peak_psd, upper_envelope, records or design_spectrum: "
+                "without one the response has no limit"
+            )
+        omega = np.union1d(self.band, np.clip(self.knots, *self.band))
+        lower, upper = self.bounds(omega)
         if (lower > upper).any():
             where = omega[(lower - upper).argmax()] / (2 * np.pi)
             raise ValueError(f"lower_envelope is above peak_psd or upper_envelope at {where:g} Hz")
         if not upper.any():
             raise ValueError("upper_envelope is zero throughout the band")
-        rate = self.known["zero_crossing_rate"]
-        if rate and not self.known["energy"] and not self.band_hz[0] < rate < self.band_hz[1]:
+        rate = self.known.zero_crossing_rate
+        if rate and not has_energy and not self.band_hz[0] < rate < self.band_hz[1]:
             raise ValueError(f"zero_crossing_rate = {rate:g} must lie inside band_hz")
         return self
 
@@ -82,118 +125,47 @@ class Excitation(WithRecords):
         envelopes = (self.upper_envelope, self.lower_envelope)
         return 2 * np.pi * floats([hertz for each in envelopes if each for hertz in each.frequencies_hz])
 
-    @cached_property
-    def estimates(self) -> dict[str, Any]:
-        """A column for each measure of the records. All come from one spectrum a record, so they agree."""
+    def _smoothing_edges(self) -> Array:
         step = 2 * np.pi * self.smoothing_hz
         count = np.ceil(np.ptp(self.band) / step - 1e-9)
         if count > limits.FREQUENCIES:
             raise ValueError(f"band_hz holds over {limits.FREQUENCIES:,} bands of smoothing_hz")
-        edges = np.append(self.band[0] + step * np.arange(max(count, 1)), self.band[1])
-        windows = [each.acceleration[strong_motion_window(each.acceleration)] for each in self.channels]
-        spectra = floats(
-            [banded_periodogram(w, each.dt, edges) for w, each in zip(windows, self.channels, strict=True)]
-        )
-        energies, moments = spectra @ np.diff(edges), spectra @ np.diff(edges**3) / 3
-        if not energies.min() > 0:
-            raise ValueError(f"{self.channels[energies.argmin()].name} has no energy inside band_hz")
-        return {
-            "record": [each.name for each in self.channels],
-            "pga_g": [each.pga / GRAVITY for each in self.channels],
-            "strong_motion_s": [len(window) * each.dt for window, each in zip(windows, self.channels, strict=True)],
-            "energy": energies,
-            "zero_crossing_rate": zero_crossing_rate(energies, moments),
-            "entropy_rate": [entropy_rate(psd, np.diff(edges), self.reference_psd) for psd in spectra],
-        }
+        return np.append(self.band[0] + step * np.arange(max(count, 1)), self.band[1])
 
     @cached_property
-    def known(self) -> dict[str, float]:
-        """Energy, zero-crossing rate and entropy rate, as given or estimated; zero where one is not imposed."""
-        found = dict.fromkeys(("energy", "zero_crossing_rate", "entropy_rate"), 0.0)
-        if self.records:
-            each = self.estimates
-            mean_square_rate = np.average(each["zero_crossing_rate"] ** 2, weights=each["energy"])
-            means = each["energy"].mean(), np.sqrt(mean_square_rate), np.mean(each["entropy_rate"])
-            found = dict(zip(found, map(float, means), strict=True))
-        return found | {key: getattr(self, key) for key in found if getattr(self, key) is not None}
-
-    def bounds(self, omega: Array) -> tuple[Array, Array]:
-        """The least and greatest density at each frequency."""
-        upper = np.full(len(omega), self.peak_psd or np.inf)
-        lower = self.lower_envelope.at(omega) if self.lower_envelope else np.zeros(len(omega))
-        return lower, np.minimum(upper, self.upper_envelope.at(omega)) if self.upper_envelope else upper
-
-    def flat_level(self, grid: Grid) -> float:
-        """A typical density."""
-        return float((self.known["energy"] or self.bounds(grid.omega)[1] @ grid.widths) / np.ptp(self.band))
-
-    def variable(self, grid: Grid, near: Array | None = None) -> Real:
-        """The density on each cell; ``near`` is an earlier solution."""
-        lower, upper = self.bounds(grid.omega)
-        flat = self.flat_level(grid)
-        start = np.full(len(lower), flat) if near is None else near
-        # With this scale every cell's entropy has about the same curvature, however narrow the cell.
-        scale = np.maximum(start, flat) * np.sqrt(grid.widths.mean() / grid.widths)
-        return Real("psd", size=len(lower), lower=lower, upper=upper, scale=scale, start=start)
-
-    def entropy(self, grid: Grid) -> LogSum:
-        """The entropy rate (Abbas and Manohar 2005, eq. 11)."""
-        return LogSum("psd", grid.widths / (2 * np.ptp(self.band)), self.reference_psd)
-
-    def constraints(self, grid: Grid) -> list[Constraint]:
-        """Those of eqs. 7, 8 and 11 that are imposed."""
-        energy, rate, entropy = self.known.values()
-        found = [Constraint("energy", Linear("psd", grid.widths), lower=energy, upper=energy)] if energy else []
-        if rate:
-            # ∫ (ω² − (2πν)²) S dω = 0 fixes the rate whether or not the energy is fixed.
-            square, total = (2 * np.pi * rate) ** 2, self.flat_level(grid) * np.ptp(self.band)
-            found.append(
-                Constraint(
-                    "zero_crossing_rate",
-                    Linear("psd", (grid.omega**2 - square) * grid.widths),
-                    lower=0,
-                    upper=0,
-                    scale=square * total,
-                    display=lambda excess: float(zero_crossing_rate(total, max(excess + square * total, 0))),
-                )
-            )
-        return found + ([Constraint("entropy_rate", self.entropy(grid), lower=entropy)] if entropy else [])
-
-    def worst(self, grid: Grid, gain: Array) -> Solution:
-        """The spectrum of greatest variance for a gain at each mid-point, for a Model that needs it on its way."""
-        problem = Problem(
-            [self.variable(grid)], Linear("psd", gain * grid.widths), self.constraints(grid), sense="maximise"
+    def estimates(self) -> RecordMeasures:
+        """The measures of the records. All come from one spectrum a record, so they agree."""
+        edges = self._smoothing_edges()
+        widths = np.diff(edges)
+        spectra = np.empty((len(self.channels), len(widths)))
+        durations = np.empty(len(self.channels))
+        for row, channel in enumerate(self.channels):
+            strong = channel.acceleration[strong_motion_window(channel.acceleration)]
+            spectra[row] = banded_periodogram(strong, channel.dt, edges)
+            durations[row] = len(strong) * channel.dt
+        energies = spectra @ widths
+        if not energies.min() > 0:
+            raise ValueError(f"{self.channels[energies.argmin()].name} has no energy inside band_hz")
+        return RecordMeasures(
+            record=[each.name for each in self.channels],
+            pga_g=floats([each.pga / GRAVITY for each in self.channels]),
+            strong_motion_s=durations,
+            energy=energies,
+            zero_crossing_rate=zero_crossing_rate(energies, spectra @ np.diff(edges**3) / 3),
+            entropy_rate=floats([entropy_rate(psd, widths, self.reference_psd) for psd in spectra]),
         )
-        return solve_inner(problem, "the critical spectrum", constrained=False).solution
 
-    def lagrangian(self, gain: Callable[[Array], Array], solution: Solution) -> Lagrangian:
-        """The Lagrangian at a solution's multipliers, for an objective with this gain per unit of variance."""
-        energy_price, moment_price, entropy_price = (solution.multipliers.get(key, 0.0) for key in self.known)
-        weight = (1.0 if solution.culprit == "entropy_rate" else -entropy_price) / (2 * np.ptp(self.band))
-        centre = 2 * np.pi * self.known["zero_crossing_rate"]
-        return Lagrangian(gain, self.bounds, energy_price, moment_price, centre, weight, self.reference_psd)
+    @cached_property
+    def known(self) -> Measures:
+        """The measures that are given, or else estimated from records."""
+        estimated = self.estimates.mean() if self.records else Measures()
+        given = {key: getattr(self, key) for key in Measures._fields if getattr(self, key) is not None}
+        return estimated._replace(**given)
 
-    def grid_errors(self, grid: Grid, solution: Solution, gain: Callable[[Array], Array]) -> Array:
-        """Each cell's error, relative to the objective; or to the reach of the constraint that was infeasible."""
-        psd, square = solution.values["psd"], (2 * np.pi * self.known["zero_crossing_rate"]) ** 2
-        if solution.culprit == "entropy_rate":
-            gain, size = np.zeros_like, solution.objective / 100
-        elif solution.culprit == "zero_crossing_rate":
-            sign = -np.sign(solution.objective)
-            gain, size = (lambda omega: sign * (omega**2 - square)), square * (psd @ grid.widths)
-        elif solution.culprit:
-            return np.zeros(len(psd))
-        else:
-            size = np.abs(gain(grid.omega)) * psd @ grid.widths
-        errors = self.lagrangian(gain, solution).cell_errors(grid.edges, self.known["energy"] or np.inf)
-        return floats(errors / max(size, 1e-300))
-
-
-def refined(grid: Grid, errors: Array) -> Grid | None:
-    """The grid with its worst cells cut in three; ``None`` where it is fine enough."""
-    if errors.sum() <= GRID_TOLERANCE:
-        return None
-    order = np.argsort(errors)
-    marked = np.ones(len(errors), dtype=bool)
-    marked[order[errors[order].cumsum() < max(GRID_TOLERANCE / 2, 0.02 * errors.sum())]] = False
-    return grid.split(marked, 3)
+    def bounds(self, omega: Array) -> Bounds:
+        """What ``peak_psd`` and the envelopes allow, at frequencies in rad/s."""
+        lower = self.lower_envelope.at(omega) if self.lower_envelope else np.zeros(len(omega))
+        upper = np.full(len(omega), self.peak_psd or np.inf)
+        if self.upper_envelope:
+            upper = np.minimum(upper, self.upper_envelope.at(omega))
+        return Bounds(lower, upper)

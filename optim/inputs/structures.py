@@ -1,21 +1,23 @@
-"""The ``structure`` section of a case, and the load effects that can be asked of it."""
+"""The ``structure`` section of a case: the ways to describe a linear structure."""
 
+import re
 from functools import cached_property, lru_cache
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from .. import limits
 from ..arrays import Array, floats
 from ..dynamics import modal
-from ..dynamics.eigen import from_matrices
+from ..dynamics.eigen import modes_by_direction
 from ..dynamics.modal import Modes
-from ..dynamics.transfer import Poles, Tabulated
-from ..errors import InputError
+from ..dynamics.transfer import Tabulated
 from ..files.matrices import read_matrix
+from ..files.source import DataFile
 from ..files.tables import read_table
-from .fields import Count, File, NonNegative, NonNegatives, Numbers, OneOrEach, Positive, Positives, Whole, same_length
+from .fields import Count, File, NonNegative, NonNegatives, Numbers, OneOrEach, Positive, Positives, same_length
+from .modal_form import ModalForm, modal_keys, oscillator_keys, shear_building_keys
 from .spec import Spec
 
 ModeCount = Annotated[Count, Field(le=limits.MODES)]
@@ -25,18 +27,28 @@ class Ground(Spec):
     """The soil as a filter of white noise. The defaults are the usual ones for firm ground."""
 
     frequency_hz: Positive = 2.5
+    """The ground's natural frequency, in Hz."""
     damping: Positive = 0.6
+    """The ground's damping ratio."""
 
 
 class Oscillator(Spec):
-    """One mass on a spring. With ``stiffness`` in N/m, the default load effect is the spring's force."""
+    """One mass on a spring."""
 
     kind: Literal["oscillator"] = "oscillator"
     frequency_hz: Positive
+    """The natural frequency, in Hz."""
     damping: NonNegative
+    """The damping ratio: 5% is 0.05."""
     stiffness: Positive | None = None
+    """The spring's stiffness, in N/m. With it, the default load effect is the spring's force."""
 
-    def modal(self, highest_hz: float) -> Modes:
+    @model_validator(mode="before")
+    @classmethod
+    def _from_modes(cls, given: Any) -> Any:
+        return oscillator_keys(given) if isinstance(given, Modes) else given
+
+    def modal(self) -> Modes:
         return modal.oscillator(self.frequency_hz, self.damping, self.stiffness)
 
 
@@ -45,15 +57,18 @@ class ModeList(Spec):
 
     kind: Literal["modes"] = "modes"
     frequencies_hz: Annotated[Positives, Field(max_length=limits.MODES)]
+    """The natural frequencies, in Hz."""
     static_gains: Numbers
+    """Each mode's part of the load effect under a steady ground acceleration of 1 m/s², in the effect's unit."""
     damping: OneOrEach
+    """One damping ratio, or one for each mode: 5% is 0.05."""
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
         same_length(frequencies_hz=self.frequencies_hz, static_gains=self.static_gains, damping=self.damping)
         return self
 
-    def modal(self, highest_hz: float) -> Modes:
+    def modal(self) -> Modes:
         return modal.mode_list(self.frequencies_hz, self.static_gains, self.damping)
 
 
@@ -62,25 +77,28 @@ class ModesFile(Spec):
 
     kind: Literal["modes-file"] = "modes-file"
     path: File
+    """A table with frequency_hz or period_s, and static_gain or else participation and shape_1, shape_2 and so on."""
     damping: NonNegative | None = None
+    """The damping ratio of every mode. By default it is the table's column damping."""
 
-    def modal(self, highest_hz: float) -> Modes:
+    def modal(self) -> Modes:
         table = read_table(self.path)
         by_period = table.find("period_s", "period") and not table.find("frequency_hz")
         given = floats(table.numbers("period_s", "period") if by_period else table.numbers("frequency_hz"))
         damping = floats(table.numbers("damping") if self.damping is None else self.damping)
         if given.min() <= 0 or len(given) > limits.MODES or damping.min() < 0 or damping.max() >= 1:
-            cause = (
-                f"positive frequencies and damping ratios from 0 to 1 (5% is 0.05), for at most {limits.MODES} modes"
+            raise self.path.fault(
+                "it needs positive frequencies and damping ratios from 0 to 1 (5% is 0.05), "
+                f"for at most {limits.MODES} modes"
             )
-            raise self.path.fault(f"it needs {cause}")
         frequencies = 1 / given if by_period else given
         if not table.find("participation"):
             return modal.mode_list(frequencies, table.numbers("static_gain"), damping)
         shapes = [table.numbers("shape_1", "shape")]
         while table.find(name := f"shape_{len(shapes) + 1}"):
             shapes.append(table.numbers(name))
-        omega, participation = 2 * np.pi * frequencies, floats(table.numbers("participation"))
+        omega = 2 * np.pi * frequencies
+        participation = floats(table.numbers("participation"))
         return Modes(omega, 2 * damping * omega, participation, floats(shapes), np.ones(len(shapes)))
 
 
@@ -89,12 +107,19 @@ class Cantilever(Spec):
 
     kind: Literal["cantilever"] = "cantilever"
     height: Positive
+    """The height, in m."""
     outer_diameter: Positive
+    """The outer diameter, in m."""
     inner_diameter: NonNegative = 0.0
+    """The inner diameter, in m."""
     density: Positive
+    """The material's density, in kg/m³."""
     youngs_modulus: Positive
+    """Young's modulus, in Pa."""
     damping: NonNegative
+    """The damping ratio of every mode: 5% is 0.05."""
     modes: ModeCount = 3
+    """How many modes to keep."""
 
     @model_validator(mode="after")
     def _has_a_wall(self) -> Self:
@@ -102,33 +127,65 @@ class Cantilever(Spec):
             raise ValueError(f"inner_diameter = {self.inner_diameter:g} must be less than outer_diameter")
         return self
 
-    def modal(self, highest_hz: float) -> Modes:
-        outer, inner = self.outer_diameter**2, self.inner_diameter**2
+    def modal(self) -> Modes:
+        area = np.pi / 4 * (self.outer_diameter**2 - self.inner_diameter**2)
+        second_moment = np.pi / 64 * (self.outer_diameter**4 - self.inner_diameter**4)
         return modal.cantilever(
             height=self.height,
-            mass_per_length=self.density * np.pi / 4 * (outer - inner),
-            rigidity=self.youngs_modulus * np.pi / 64 * (outer**2 - inner**2),
+            mass_per_length=self.density * area,
+            rigidity=self.youngs_modulus * second_moment,
             damping=self.damping,
             modes=self.modes,
         )
 
 
 class ShearBuilding(Spec):
-    """Floor masses in kg, and storey stiffnesses in N/m and dashpots in N·s/m, from the base up."""
+    """A building with rigid floors. Its lists run from the base up."""
 
     kind: Literal["shear-building"] = "shear-building"
     masses: Annotated[Positives, Field(max_length=limits.MODES)]
+    """The mass of each floor, in kg."""
     stiffnesses: Positives
+    """The stiffness of each storey, in N/m."""
     damping: NonNegative
+    """The damping ratio of every mode, apart from the dashpots: 5% is 0.05."""
     dashpots: NonNegatives | None = None
+    """The coefficient of a dashpot added in each storey, in N·s/m."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_modes(cls, given: Any) -> Any:
+        return shear_building_keys(given) if isinstance(given, Modes) else given
 
     @model_validator(mode="after")
     def _matched(self) -> Self:
         same_length(masses=self.masses, stiffnesses=self.stiffnesses, dashpots=self.dashpots)
         return self
 
-    def modal(self, highest_hz: float) -> Modes:
+    def modal(self) -> Modes:
         return modal.shear_building(self.masses, self.stiffnesses, self.damping, self.dashpots or 0.0)
+
+
+def _as_two_columns(file: DataFile) -> Array | None:
+    """The rows of a file whose every line is like ``1,0``, which could also be one number with a decimal comma."""
+    if not re.fullmatch(rb"(\xef\xbb\xbf)?(\s*[-+]?\d+,[-+]?\d+(?=\s|$))++\s*", file.content):
+        return None
+    return floats([line.split(",") for line in file.content.decode("utf-8-sig").split()])
+
+
+def _read_square(file: DataFile) -> Any:
+    """Two lines of two whole numbers are a matrix, if that is symmetric."""
+    rows = _as_two_columns(file)
+    is_square = rows is not None and len(rows) == 2 and rows[0, 1] == rows[1, 0]
+    return rows if is_square else read_matrix(file)
+
+
+def _read_influence(file: DataFile) -> Array:
+    """Pairs of zeros and ones are two directions, unless the second would be zero throughout."""
+    rows = _as_two_columns(file)
+    if rows is not None and np.isin(rows, (-1, 0, 1)).all() and rows[:, 1].any():
+        return rows
+    return floats(read_matrix(file).toarray())
 
 
 class Matrices(Spec):
@@ -136,24 +193,34 @@ class Matrices(Spec):
 
     kind: Literal["matrices"] = "matrices"
     mass_matrix: File
+    """The file of the mass matrix or its diagonal, in kg. Degrees of freedom with no mass are condensed."""
     stiffness_matrix: File
+    """The file of the stiffness matrix, in N/m."""
     damping_matrix: File | None = None
+    """The file of a damping matrix, in N·s/m. It need not be proportional to mass and stiffness."""
     damping: NonNegative = 0.0
+    """A damping ratio for every mode, added to that of damping_matrix."""
     influence: File | None = None
+    """The file of how far each degree of freedom moves with a unit move of the ground; all ones by default.
+
+    A second column is for a second horizontal direction, at right angles to the first.
+    """
     modes: ModeCount | None = None
+    """How many modes to keep. By default, all that matter in the band."""
 
     @lru_cache(maxsize=2)  # noqa: B019 (a sweep over the excitation then repeats no eigen-analysis)
-    def modal(self, highest_hz: float) -> Modes:
+    def by_direction(self, highest_hz: float) -> tuple[Modes, ...]:
+        """The modes that matter up to a frequency in Hz, for each column of ``influence``."""
         from scipy import sparse
 
-        mass = read_matrix(self.mass_matrix)
-        return from_matrices(
+        mass = _read_square(self.mass_matrix)
+        return modes_by_direction(
             sparse.diags_array(mass.toarray().ravel()) if 1 in mass.shape else mass,
-            read_matrix(self.stiffness_matrix),
+            _read_square(self.stiffness_matrix),
             highest_hz=highest_hz,
             damping=self.damping,
-            damping_matrix=self.damping_matrix and read_matrix(self.damping_matrix),
-            influence=read_matrix(self.influence).toarray() if self.influence else None,
+            damping_matrix=self.damping_matrix and _read_square(self.damping_matrix),
+            influence=_read_influence(self.influence) if self.influence else None,
             modes=self.modes,
         )
 
@@ -163,6 +230,7 @@ class FrequencyResponse(Spec):
 
     kind: Literal["frequency-response"] = "frequency-response"
     path: File
+    """A table with frequency_hz, and real and imag or else amplitude and optionally phase_deg, per m/s² of ground."""
 
     @cached_property
     def transfer(self) -> Tabulated:
@@ -183,65 +251,7 @@ class FrequencyResponse(Spec):
 
 
 Structure = Annotated[
-    Oscillator | ModeList | ModesFile | Cantilever | ShearBuilding | Matrices | FrequencyResponse,
+    Oscillator | ModeList | ModesFile | Cantilever | ShearBuilding | Matrices | FrequencyResponse | ModalForm,
     Field(discriminator="kind"),
+    BeforeValidator(lambda given: modal_keys(given) if isinstance(given, Modes) else given),
 ]
-
-
-class Effect(Spec):
-    """A load effect.
-
-    Parameters
-    ----------
-    at
-        The floor, storey or degree of freedom, from 1. By default the top, or the base for a shear.
-    relative_to
-        For a drift, the other degree of freedom; 0 is the ground. By default the one before ``at``.
-    displacements, accelerations
-        For a combination, a weight for each degree of freedom.
-    """
-
-    kind: Literal["displacement", "drift", "shear", "acceleration", "combination"] = "displacement"
-    at: Count | None = None
-    relative_to: Whole | None = None
-    displacements: Numbers | None = None
-    accelerations: Numbers | None = None
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if (self.kind == "combination") != bool(self.displacements or self.accelerations):
-            raise ValueError("displacements and accelerations go with kind = 'combination', which needs one of them")
-        if (self.relative_to is not None and self.kind != "drift") or (self.at and self.kind == "combination"):
-            raise ValueError("relative_to goes with a drift only, and a combination takes no at")
-        return self
-
-    def _weights(self, size: int) -> tuple[Array, Array | None]:
-        if self.kind == "combination":
-            for key in ("displacements", "accelerations"):
-                if (weights := getattr(self, key)) and len(weights) != size:
-                    raise InputError(
-                        f"the effect's {key} has {len(weights)} weights, but the structure has {size} places"
-                    )
-            accelerations = floats(self.accelerations) if self.accelerations else None
-            return floats(self.displacements or np.zeros(size)), accelerations
-        at, places = self.at or size, np.arange(1, size + 1)
-        other = at - 1 if self.relative_to is None else self.relative_to
-        if max(at, other) > size:
-            raise InputError(f"the effect is at {max(at, other)}, but the structure has places 1 to {size}")
-        here = floats(places == at)
-        if self.kind == "acceleration":
-            return 0 * here, here
-        return here - (places == other) * (self.kind == "drift"), None
-
-    def transfer(self, modes: Modes) -> Poles:
-        """Its transfer function on a structure."""
-        if self.kind == "shear":
-            storeys = 0 if modes.shears is None else len(modes.shears)
-            if modes.shears is None or (self.at or 1) > storeys:
-                known = f"storeys 1 to {storeys}" if storeys else "no storey, as it has no stiffness"
-                raise InputError(f"this structure's shear is known for {known}; use a combination of displacements")
-            return modes.of_modes(modes.shears[(self.at or 1) - 1])
-        displacements, accelerations = self._weights(len(modes.shapes))
-        if accelerations is not None and modes.influence is None:
-            raise InputError("modes given by their static gains already describe one load effect; leave out effect")
-        return modes.transfer(displacements, accelerations)

@@ -12,30 +12,42 @@ from scipy import special
 
 from ..arrays import Array, floats
 from .distributions import Distribution, log_hazard_slope, normal_of_log_hazard
-from .first_passage import Assumption, Barrier, Maximum, bandwidth, log_exceedances
+from .first_passage import Assumption, Barrier, Maximum, bandwidth, log_exceedances_by_spell
 from .margin import generalised_index, hasofer_lind, resistance_rule
+from .quadrature import panels
 from .spectra import zero_crossing_rate
 
 Measure = Literal["failure-probability", "reliability-index"]
 
 
+def maximum_of(moments: Array, duration: float, *, assumption: Assumption, barrier: Barrier = "double") -> Maximum:
+    """The distribution of the largest response in a duration in s."""
+    zeroth, first, second = np.maximum(moments, 1e-150)
+    cycles = zero_crossing_rate(zeroth, second) * duration / moments.shape[-1]
+    return Maximum(np.sqrt(zeroth), cycles, bandwidth(zeroth, first, second), assumption, barrier, in_spells=True)
+
+
+def expected_peaks(moments: Array, duration: float, *, assumption: Assumption, barrier: Barrier = "double") -> Array:
+    """For each case, the mean of the largest response in a duration in s."""
+    maximum = maximum_of(moments, duration, assumption=assumption, barrier=barrier)
+    std = np.max(maximum.std, axis=-1)
+    ratios, weights = panels(np.linspace(0, 8, 11))
+    exceedances = np.exp(np.minimum(maximum.log_exceedances(np.outer(ratios, std)), 700))
+    return floats(std * (weights @ -np.expm1(-exceedances)))
+
+
 @dataclass(frozen=True)
 class FirstPassage:
-    """Failure as the response's first passage of a random resistance within a duration."""
+    """Failure as the response's first passage of a random resistance within a duration in s."""
 
     resistance: Distribution
     duration: float
     barrier: Barrier = "double"
     assumption: Assumption = "poisson"
 
-    def _process(self, moments: Array) -> tuple[Array, Array, Array]:
-        zeroth, first, second = np.maximum(moments, 1e-150)
-        cycles = zero_crossing_rate(zeroth, second) * self.duration / moments.shape[-1]
-        return np.sqrt(zeroth), cycles, bandwidth(zeroth, first, second)
-
     def maximum(self, moments: Array) -> Maximum:
         """The distribution of the largest response."""
-        return Maximum(*self._process(moments), self.assumption, self.barrier, in_spells=True)
+        return maximum_of(moments, self.duration, assumption=self.assumption, barrier=self.barrier)
 
     def index(self, moments: Array, measure: Measure) -> Array:
         """For each case, −Φ⁻¹ of the failure probability, or the FORM index."""
@@ -61,12 +73,11 @@ class FirstPassage:
             levels = level[None]
             logs = maximum.log_exceedances(levels)
             at_point = normal_of_log_hazard(logs)
-            by_level = -np.where(index == 0, 1.0, at_point / (index + (index == 0))) / log_hazard_slope(at_point, logs)
+            cosine = np.divide(at_point, index, out=np.ones_like(at_point), where=index != 0)
+            by_level = -cosine / log_hazard_slope(at_point, logs)
 
         def by_spell(changed: Array) -> Array:
-            std, cycles, width = self._process(changed)
-            ratio = levels[..., None] / std
-            return log_exceedances(ratio, cycles, assumption=self.assumption, barrier=self.barrier, bandwidth=width)
+            return log_exceedances_by_spell(self.maximum(changed), levels)
 
         shares = by_level[..., None] * special.softmax(by_spell(moments), axis=-1)
         gradient = np.zeros(moments.shape)

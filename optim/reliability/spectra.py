@@ -8,22 +8,58 @@ from ..errors import InputError
 
 
 def spectral_moment(omega: Array, psd: Array, widths: Array, order: int) -> float:
-    """∫ ω^order S dω, from the mid-points and widths of cells in rad/s."""
+    """∫ ω^order S dω.
+
+    Parameters
+    ----------
+    omega, widths
+        The mid-points and widths of cells of frequency, in rad/s.
+    psd
+        The one-sided density on each cell, per rad/s.
+    order
+        The power of ω. Zero gives the mean square.
+    """
     return float((omega**order * psd) @ widths)
 
 
 def zero_crossing_rate(zeroth: ArrayLike, second: ArrayLike) -> Array:
-    """The mean number of up-crossings of zero a second, from two spectral moments (Rice's formula)."""
+    """The mean number of up-crossings of zero a second (Rice's formula).
+
+    Parameters
+    ----------
+    zeroth, second
+        The spectral moments ∫ S dω and ∫ ω² S dω, with ω in rad/s.
+    """
     return floats(np.sqrt(floats(second) / zeroth) / (2 * np.pi))
 
 
 def entropy_rate(psd: Array, widths: Array, reference: float) -> float:
-    """The gain in entropy rate over white noise of density ``reference`` (Abbas and Manohar 2005, eq. 10)."""
+    """The gain in entropy rate over white noise (Abbas and Manohar 2005, eq. 10).
+
+    Parameters
+    ----------
+    psd
+        The one-sided density on each cell of frequency, in m²/s³.
+    widths
+        The cells' widths, in rad/s.
+    reference
+        The density of the white noise, in m²/s³.
+    """
     return float(np.log1p(psd / reference) @ widths / (2 * widths.sum()))
 
 
 def kanai_tajimi(omega: ArrayLike, frequency_hz: float, damping: float) -> Array:
-    """The shape of the Kanai–Tajimi spectrum, equal to one at zero frequency."""
+    """The shape of the Kanai–Tajimi spectrum, equal to one at zero frequency.
+
+    Parameters
+    ----------
+    omega
+        The frequencies at which it is wanted, in rad/s.
+    frequency_hz
+        The ground's natural frequency, in Hz.
+    damping
+        The ground's damping ratio.
+    """
     ratio = (floats(omega) / (2 * np.pi * frequency_hz)) ** 2
     return floats((1 + 4 * damping**2 * ratio) / ((1 - ratio) ** 2 + 4 * damping**2 * ratio))
 
@@ -47,4 +83,5 @@ def banded_periodogram(samples: Array, dt: float, edges: Array) -> Array:
     power = np.abs(np.fft.rfft(samples)) ** 2 / count**2
     power[1 : (count + 1) // 2] *= 2
     line_edges = np.clip((np.arange(len(power) + 1) - 0.5) * 2 * np.pi / (count * dt), 0, np.pi / dt)
-    return floats(np.diff(np.interp(edges, line_edges, np.append(0, power.cumsum()))) / np.diff(edges))
+    power_below = np.interp(edges, line_edges, np.append(0, power.cumsum()))
+    return floats(np.diff(power_below) / np.diff(edges))

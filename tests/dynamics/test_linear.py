@@ -5,7 +5,7 @@ from scipy import signal, sparse
 from optim import InputError
 from optim.dynamics import cantilever, from_matrices, mode_list, oscillator, sample_motions, shear_building
 from optim.dynamics.modal import chain_matrix, filtered_noise_moments
-from optim.dynamics.storey_sensitivity import StoreyResponse
+from optim.dynamics.storey_sensitivity import FloorSum, StoreyResponse
 from support import differences, through_oscillator
 
 MASSES, STIFFNESSES, DASHPOTS = np.array([2e5, 2e5, 1e5]), np.array([3e8, 2e8, 1e8]), np.array([4e6, 0, 1e5])
@@ -59,7 +59,8 @@ def test_a_truncated_sparse_model_matches_the_full_one_in_the_band():
         (np.eye(2), [[2, -1], [-1.1, 1]], "stiffness matrix is asymmetric: entry"),
         (np.eye(2), [[1, -1], [-1, 1]], "stiffness matrix is singular"),
         (np.eye(2), [[1, 2], [2, 1]], "not positive definite"),
-        (np.diag([1, 0]), [[2, -1], [-1, 1]], "mass matrix is singular"),
+        (np.diag([1, -1]), [[2, -1], [-1, 1]], "mass matrix is not positive semi-definite"),
+        (np.zeros((2, 2)), [[2, -1], [-1, 1]], "mass matrix is zero"),
         (np.eye(3), [[2, -1], [-1, 1]], "mass matrix is mismatched"),
     ],
 )
@@ -100,13 +101,12 @@ def test_storey_sensitivities_match_differences(acceleration):
             (modes.transfer(0 * row, row) if acceleration else modes.transfer(row)).gain(omega) for row in weights
         )
 
-    response = StoreyResponse(
-        shear_building(MASSES, STIFFNESSES, 0.03, DASHPOTS + 1e4), 0.03, OMEGA, acceleration=acceleration
-    )
-    by_stiffness, by_frequency = response.slopes(weights, variances, "stiffness")
+    response = StoreyResponse(shear_building(MASSES, STIFFNESSES, 0.03, DASHPOTS + 1e4), 0.03, OMEGA)
+    effects = FloorSum(weights, acceleration)
+    by_stiffness, by_frequency = response.slopes(effects, variances, "stiffness")
     assert by_stiffness == pytest.approx(
         differences(lambda k: gain(stiffnesses=k) @ variances, STIFFNESSES), rel=1e-5, abs=0
     )
     by_damping = differences(lambda c: gain(dashpots=c) @ variances, DASHPOTS + 1e4, 1e-4)
-    assert response.slopes(weights, variances, "damping")[0] == pytest.approx(by_damping, rel=1e-5, abs=0)
+    assert response.slopes(effects, variances, "damping")[0] == pytest.approx(by_damping, rel=1e-5, abs=0)
     assert by_frequency == pytest.approx((gain(omega=OMEGA + 1e-5) - gain(omega=OMEGA - 1e-5)) / 2e-5, rel=1e-4, abs=0)

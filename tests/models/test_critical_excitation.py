@@ -52,7 +52,8 @@ def test_each_solver_on_the_refined_grid(solver):
 )
 def test_the_refined_grid_is_within_a_thousandth_of_the_limit(case, changes, converged):
     result = solved(case, changes)
-    assert (result.metrics["displacement_std"], result.warnings) == (pytest.approx(converged, rel=1e-3), ())
+    assert result.metrics["displacement_std"] == pytest.approx(converged, rel=1e-3)
+    assert not any("grid" in warning for warning in result.warnings)
 
 
 def test_at_half_a_percent_damping_the_limits_are_the_peak_and_the_best_band():

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 
-from optim import load_case
+from optim import InputError, load_case, solve
+from optim.dynamics import shear_building
 from optim.models import CriticalExcitation
+from optim.models.robust_design.statement import robust_problem
+from optim.models.robust_design.worst_case import first_grid
+from optim.problem import Constraint, Linear
 from support import differences, solved
 
 TWO_STOREYS = load_case(
@@ -41,16 +45,58 @@ def test_no_other_split_has_a_smaller_worst_case(changes, key, solver):
 @pytest.mark.parametrize(
     "changes",
     [
-        STIFFNESS | {"response": "total-drift"},
-        STIFFNESS | {"response": "roof-acceleration", "excitation.entropy_rate": 0},
+        STIFFNESS | {"objective": "total-drift"},
+        STIFFNESS | {"objective": "roof-acceleration", "excitation.entropy_rate": 0},
         STIFFNESS
         | {
-            "response": "roof-displacement",
+            "objective": "roof-displacement",
             "excitation.upper_envelope": {"frequencies_hz": [0, 20], "psd": [0.1, 0.9]},
         },
-        {"response": "roof-acceleration"},
+        {"objective": "roof-acceleration"},
     ],
 )
 def test_the_gradient_from_the_inner_optimum_matches_differences(changes):
-    evaluate, shares = TWO_STOREYS.replace(changes).problem().objective.function, np.array([1.2, 0.8])
+    model, shares = TWO_STOREYS.replace(changes), np.array([1.2, 0.8])
+    evaluate = robust_problem(model, np.ones(2), first_grid(model, np.ones(2))).objective.function
     assert evaluate(shares)[1] == pytest.approx(differences(lambda x: evaluate(x)[0], shares, 1e-4), rel=2e-3)
+
+
+QUIET_ROOF = TWO_STOREYS.replace(
+    STIFFNESS | {"objective": "roof-acceleration", "excitation": {"band_hz": [0.3, 15], "energy": 1, "peak_psd": 0.3}}
+)
+
+
+def test_the_quietest_roof_stands_on_a_soft_storey_which_is_reported_and_warned_of():
+    result = solved(QUIET_ROOF)
+    assert result.design["stiffnesses"] == pytest.approx([1e7, 1.9e8])
+    assert result.metrics["drifts"][0] == pytest.approx(worst_drift(QUIET_ROOF, "stiffnesses", [1e7, 1.9e8]), rel=1e-3)
+    assert any("storey 1 is a soft storey" in warning for warning in result.warnings)
+    assert result.metrics["saving"] == pytest.approx(result.metrics["response_std"]["uniform"] - result.objective)
+
+
+def test_max_drift_caps_every_storey_and_one_out_of_reach_is_infeasible():
+    result = solved(QUIET_ROOF, {"max_drift": 0.03})
+    assert worst_drift(QUIET_ROOF, "stiffnesses", result.design["stiffnesses"]) == pytest.approx(0.03, rel=1e-3)
+    assert not any("drift" in warning for warning in result.warnings)
+    refused = solve(QUIET_ROOF.replace({"max_drift": 0.001}))
+    assert refused.status == "infeasible" and "max_drift must be at least" in refused.message
+
+
+def test_the_compared_design_keeps_the_users_constraint_too():
+    firm = Constraint("firm", Linear("shares", [1, 0]), lower=0.5, upper=1.2)
+    storeys = solve(QUIET_ROOF, constraints=[firm]).tables["storeys"]
+    assert [storeys.robust[0], storeys.kanai_tajimi[0]] == pytest.approx([5e7, 5e7])
+
+
+@pytest.mark.parametrize("dashpots", [None, [2e6, 0, 1e5]])
+def test_the_modes_of_a_shear_building_do_as_its_section(dashpots):
+    keys = {"masses": [2e5, 1e5, 3e5], "stiffnesses": [3e8, 1e8, 2e8], "damping": 0.03}
+    found = TWO_STOREYS.replace({"structure": shear_building(**keys, dashpots=dashpots or 0)}).structure
+    for key, value in (keys | {"dashpots": dashpots}).items():
+        assert getattr(found, key) == pytest.approx(value)
+    with pytest.raises(InputError, match="with one damping ratio"):
+        TWO_STOREYS.replace({"structure": shear_building(**keys | {"damping": [0.01, 0.2, 0.03]})})
+
+
+def test_the_older_key_response_still_picks_the_objective():
+    assert TWO_STOREYS.replace({"response": "total-drift"}).minimised == "total-drift"
