@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .code_calibration import CodeCalibration
     from .critical_excitation import CriticalExcitation
+    from .critical_pulse import CriticalPulse
     from .damper_layout import DamperLayout
     from .defense_plateaus import DefensePlateaus
     from .design_intensity import DesignIntensity
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CodeCalibration",
     "CriticalExcitation",
+    "CriticalPulse",
     "DamperLayout",
     "DefensePlateaus",
     "DesignIntensity",
