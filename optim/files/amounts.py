@@ -21,7 +21,7 @@ _GROUPED = re.compile(
     r"(?P<whole>[1-9][0-9]{0,2}(?P<separator>[.,'\u2019\u2009 ])(?:(?:[0-9]{3}(?P=separator))*|(?:[0-9]{2},)+)[0-9]{3})"
     r"(?:(?!(?P=separator))(?P<mark>[.,])(?P<fraction>[0-9]+))?"
 )
-_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -39,11 +39,20 @@ class Amount(NamedTuple):
     has_cents: bool = False
 
 
-def _unsigned(digits: str) -> Amount | None:
-    if either_way := _EITHER_WAY.fullmatch(digits):
-        return Amount(float(digits.replace(",", ".")), doubtful=either_way[1])
-    if (value := to_number(digits)) is not None:
-        return Amount(value, "." if "." in digits else "", has_cents=digits[-3:-2] == ".")
+def _with_point(word: str) -> Amount | None:
+    """A number as programs write it."""
+    value = to_number(word)
+    if value is None:
+        return None
+    if word[-4:-3] == "." and _EITHER_WAY.fullmatch(word):
+        return Amount(value, doubtful=".")
+    return Amount(value, "." if "." in word else "", has_cents=word[-3:-2] == ".")
+
+
+def _with_other_marks(digits: str) -> Amount | None:
+    """A number with a decimal comma or thousands separators."""
+    if _EITHER_WAY.fullmatch(digits):
+        return Amount(float(digits.replace(",", ".")), doubtful=",")
     if _DECIMAL_COMMA.fullmatch(digits):
         value = to_number(digits.replace(",", "."))
         return None if value is None else Amount(value, ",", has_cents=digits[-3:-2] == ",")
@@ -55,12 +64,12 @@ def _unsigned(digits: str) -> Amount | None:
 
 def read_amount(word: str) -> Amount | None:
     """The number that a cell holds, or ``None``."""
-    if to_number(word) is not None:
-        return _unsigned(word)
+    if amount := _with_point(word):
+        return amount
     parts = _AMOUNT.fullmatch(word)
     if not parts or (parts["sign"] and parts["late_sign"]) or (parts["before"] and parts["after"]):
         return None
-    amount = _unsigned(parts["digits"])
+    amount = _with_point(parts["digits"]) or _with_other_marks(parts["digits"])
     if amount is None:
         return None
     sign = -1 if "-" in (parts["sign"], parts["late_sign"]) else 1

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from .. import limits
@@ -32,7 +33,7 @@ class Row:
     words: list[str]
     cells: list[Cell]
 
-    @property
+    @cached_property
     def numbers(self) -> int:
         """How many of the cells are numbers."""
         return sum(isinstance(cell, float) for cell in self.cells)

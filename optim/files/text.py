@@ -70,7 +70,7 @@ def to_number(word: str) -> float | None:
     """A finite number with a decimal point and an optional E or D exponent; otherwise ``None``."""
     if not _NUMBER.fullmatch(word):
         return None
-    value = float(word.translate(_FORTRAN))
+    value = float(word.translate(_FORTRAN) if "d" in word or "D" in word else word)
     return value if math.isfinite(value) else None
 
 

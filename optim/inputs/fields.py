@@ -23,6 +23,7 @@ from ..files.source import DataFile, read_file, read_files
 from ..files.tables import Table, read_table
 from ..frozen import FrozenDict, flatten
 from ..functions.formulas import Formula
+from .keys import ModelKeys
 
 
 def _workable(value: float) -> float:
@@ -50,9 +51,13 @@ Numbers = Annotated[tuple[Number, ...], Field(min_length=1)]
 
 def custom(validate: Callable[[Any], Any], serialise: Callable[[Any], Any], schema: dict[str, Any]) -> Any:
     """Annotations for a value that our own function validates."""
+
+    def validated(value: Any) -> Any:
+        return validate(value.built() if isinstance(value, ModelKeys) else value)
+
     stored = core_schema.plain_serializer_function_ser_schema(serialise, when_used="json")
     return GetPydanticSchema(
-        lambda source, handler: core_schema.no_info_plain_validator_function(validate, serialization=stored),
+        lambda source, handler: core_schema.no_info_plain_validator_function(validated, serialization=stored),
         lambda source, handler: dict(schema),
     )
 

@@ -34,6 +34,27 @@ def _parts(key: str) -> list[str]:
     return [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^."]+)', key)] or [""]
 
 
+class ModelKeys(dict[str, Any]):
+    """The keys of an inner Model that is being changed. They keep its class, which may have no entry point."""
+
+    def __init__(self, keys: Mapping[str, Any], origin: Spec) -> None:
+        super().__init__(keys)
+        self.origin = origin
+
+    def built(self) -> Any:
+        """The Model; or, where the keys now name another model, the keys."""
+        return type(self.origin)(**self) if self.get("model") == self.origin.given()["model"] else self
+
+
+def _keys_of(tree: Spec | Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of a section's keys, to be changed."""
+    if isinstance(tree, ModelKeys):
+        return ModelKeys(tree, tree.origin)
+    if not isinstance(tree, Spec):
+        return dict(tree)
+    return ModelKeys(tree.given(), tree) if "model" in type(tree).model_fields else stated(tree)
+
+
 def _set_in_list(items: Sequence[Any], parts: Sequence[str], value: Any, key: str) -> list[Any]:
     if not (parts[0].isdecimal() and int(parts[0]) <= len(items)):
         raise InputError(f"{key}: {parts[0]!r} must be a position in that list, from 0 to {len(items) - 1}")
@@ -53,7 +74,7 @@ def _set(tree: Any, parts: Sequence[str], value: Any, key: str) -> Any:
         return _set_in_list(tree, parts, value, key)
     if not (tree is None or isinstance(tree, Spec | Mapping)):
         raise InputError(f"{key}: {parts[0]!r} cannot be set inside {tree!r:.60}, which is not a table")
-    table = stated(tree) if isinstance(tree, Spec) else dict(tree or {})
+    table = _keys_of({} if tree is None else tree)
     # A key of the table may itself hold dots, as "load.full" does among situations.
     length = next((count for count in range(len(parts), 1, -1) if ".".join(parts[:count]) in table), 1)
     name = ".".join(parts[:length])

@@ -38,6 +38,8 @@ def _key_of(location: tuple[int | str, ...], given: Any) -> str:
         if isinstance(given, Mapping) and given.get("kind") == part and not tagged:
             tagged = True
             continue
+        if re.fullmatch(r"<\w+>", str(part)):
+            continue
         tagged = False
         if isinstance(given, Mapping) and (part in given or position == len(location) - 1):
             given = given.get(part)

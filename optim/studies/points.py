@@ -12,10 +12,10 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 from ..files.grid import Row, read_grid
-from ..files.hazard_curves import SiteCurve, read_hazard_curves
-from ..files.sites import of_measure
+from ..files.site_curve import SiteCurve
 from ..files.source import DataFile, read_file, reading_from
 from ..files.text import NUMBER
+from ..inputs.hazards import sites_of
 from ..inputs.keys import cell_value, look_up, parse_value, split_assignment
 from ..modelling.cases import Case
 
@@ -94,14 +94,11 @@ def _rows(points: Any, case_keys: Iterable[str]) -> list[dict[str, Any]]:
 
 def _sites(case: Case, key: str) -> Sequence[SiteCurve]:
     section = key.rpartition(".")[0]
-    path = look_up(case.keys, f"{section}.path")
-    years = look_up(case.keys, f"{section}.investigation_years")
-    measure = look_up(case.keys, f"{section}.measure")
-    if not isinstance(path, str | os.PathLike | DataFile):
+    hazard = look_up(case.keys, section)
+    if look_up(hazard, "path") is None:
         raise InputError(f"{key}=all needs a hazard from a file, with {section}.path")
     with reading_from(case.folder):
-        curves = read_hazard_curves(path, investigation_years=years if isinstance(years, int | float) else None)
-    return of_measure(curves, measure if isinstance(measure, str) else None)
+        return sites_of(hazard)
 
 
 class Points:

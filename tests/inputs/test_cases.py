@@ -150,3 +150,18 @@ def test_anything_else_is_refused(text, complaint):
 
 def test_a_tower_of_powers_overflows_at_once():
     assert Formula("9 ** 9 ** 9 ** 9")({}.get) == np.inf
+
+
+def test_an_inner_model_keeps_its_class_when_its_keys_are_changed():
+    class Dyke(type(load_case("auditorium"))):
+        model: str = "dyke"
+
+    inner = Dyke(**load_case("auditorium").given() | {"model": "dyke"})
+    changes = {"case.discount_rate": None, "case.interest_rate": 0.02}
+    changed = load_case("auditorium_code", {"case": inner}).replace(changes).case
+    assert (type(changed), changed.interest_rate) == (Dyke, 0.02)
+
+
+def test_a_fault_names_the_key_as_the_user_wrote_it():
+    with pytest.raises(InputError, match=r"^resistance\.kind = 'norml'"):
+        load_case("frame", {"resistance.kind": "norml"})

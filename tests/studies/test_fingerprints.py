@@ -132,5 +132,5 @@ def test_a_users_own_class_counts_by_its_methods(tmp_path):
     digests = []
     for number, text in enumerate([MODEL, "# A wall." + MODEL, MODEL.replace("3 *", "4 *")]):
         (tmp_path / f"{number}.py").write_text(text)
-        digests.append(fingerprint(runpy.run_path(tmp_path / f"{number}.py")["wall"]))
+        digests.append(fingerprint(runpy.run_path(str(tmp_path / f"{number}.py"))["wall"]))
     assert digests[0] == digests[1] != digests[2]
