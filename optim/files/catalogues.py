@@ -47,7 +47,8 @@ def _other_events(table: Table) -> dict[int, str]:
         unknown = {kind for kind in kinds - others - earthquakes if not _NOT_STATED.fullmatch(kind)}
         # A column "type" may also give the kind of magnitude or of fault.
         spelt_out = any(len(kind) > 2 and "other" not in kind.lower() for kind in others)
-        if not (spelt_out or "earthquake" in map(str.lower, earthquakes) or (kinds and not unknown)):
+        unmistakable = {"earthquake", "eq", "qb", "ke"} & {kind.lower() for kind in kinds}
+        if not (spelt_out or unmistakable or (kinds and not unknown)):
             continue
         labels = table.labels(header)
         if unknown:
@@ -84,7 +85,7 @@ def _short_time_columns(table: Table) -> list[str]:
             continue
         whole = all(cell == "" or (isinstance(cell, float) and cell in range(60)) for cell in table.columns[header])
         neighbours = set(names[max(position - 1, 0) : position + 2])
-        beside_day = neighbours & set(_DAY) and not set(names) & set(_MONTH) and not found
+        beside_day = neighbours & set(_DAY) and not _month_header(table) and not found
         beside_year = neighbours & {*_YEAR, "y"} and (has_magnitude or names.count("m") > 1)
         after_hour = (
             position and names[position - 1] in ("h", "hh", "hr", "hour") and not set(names) & {"minute", "min"}
@@ -92,6 +93,15 @@ def _short_time_columns(table: Table) -> list[str]:
         if whole and (beside_day or beside_year or after_hour):
             found.append(header)
     return found
+
+
+def _month_header(table: Table) -> str | None:
+    """The column of months, if it has a name of its own. "Mo" may also be the seismic moment."""
+    header = table.find(*_MONTH)
+    if header is None or folded(header) != "mo":
+        return header
+    numbers = [cell for cell in table.columns[header] if isinstance(cell, float)]
+    return header if all(number in range(100) for number in numbers) else None
 
 
 def _years_from_parts(table: Table, year_header: str, month_header: str | None) -> list[float]:
@@ -169,7 +179,7 @@ def read_catalogue(path: PathName | DataFile) -> tuple[Array, Array]:
         raise InputError(f"{table.source} needs a column 'magnitude'; its column {short[0]!r} holds a part of the time")
     magnitudes = floats(rest.numbers(*_MAGNITUDE))
 
-    month = table.find(*_MONTH) or next(iter(short), None)
+    month = _month_header(table) or next(iter(short), None)
     if year := table.find(*_YEAR) or (month and table.find("y")):
         return magnitudes, floats(_years_from_parts(table, year, month))
     if dated := table.find(*_DATE):

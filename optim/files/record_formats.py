@@ -26,7 +26,7 @@ def peer(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     if other := find(r"^\W*(VELOCITY|DISPLACEMENT) TIME", header):
         raise not_acceleration(file, other.match[1])
     title = header[-2] if len(header) > 1 else ""
-    component = title.rstrip(' \t,;"').rpartition(",")[2]
+    component = re.sub(r"\(.*\)$", "", title.rstrip(' \t,;"')).rpartition(",")[2]
     unit = stated_unit(header[-1]) or stated_unit("\n".join(header)) if header else None
     values = run_of_numbers(file, lines[sizes.at + 1 :], sizes.at + 2)
     dt = header_number(file, sizes.match[2], "DT")

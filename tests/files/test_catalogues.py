@@ -42,6 +42,7 @@ def test_only_earthquakes_count(kinds, kept, tmp_path):
         ("year,m,d,M", "1987,3,15,6.5"),
         ("d,m,year,mb", "15,3,1987,6.5"),
         ("Year,Mo,Da,M", "1987,Mar,15,6.5"),
+        ("year,m,d,Mo,Mw", "1987,3,15,7.1e18,6.5"),
         ("# year month day mag", "1987 3 15 6.5"),
         ("Date (UTC);Magnitude (Mw)", "1987,2000;6,5"),
     ],
@@ -83,6 +84,7 @@ def test_one_date_settles_the_order_of_day_and_month_for_all(tmp_path):
         (("date,mag", "15/03/1987,6", "03/15/1987,6"), "line 3: .* other way round"),
         (("year,month,day,mag", "1987,15,3,6"), "line 2: '1987-15-3'"),
         (("year,m,d,depth", "1987,3,15,6"), "'m' holds a part of the time"),
+        (("year,mag,type", "1987,6,eq", "1987,3,qb", "1987,4,zz"), "line 4: .*'zz'"),
         (("year,mag,type", "1987,6,earthquake", "1987,4,whale"), "line 3: .*'whale'"),
     ],
 )
