@@ -14,17 +14,17 @@ from .source import DataFile, PathName, parsed_once, read_file
 from .text import is_archive, read_text
 from .usgs_service import service_curves
 
-__all__ = ["SiteCurve", "canonical_measure", "is_hazard_file", "is_json", "read_hazard_curves", "site_header"]
+__all__ = ["SiteCurve", "canonical_measure", "is_hazard_file", "read_hazard_curves"]
 
 
-def is_json(file: DataFile) -> bool:
+def _is_json(file: DataFile) -> bool:
     """Whether the file opens as a JSON object does."""
     return not is_archive(file) and read_text(file).lstrip().startswith("{")
 
 
 def is_hazard_file(file: DataFile) -> bool:
     """Whether a file comes from a hazard analysis, and is no record. A plain table is told by its numbers."""
-    if is_json(file) or is_xml(file):
+    if _is_json(file) or is_xml(file):
         return True
     if network_channels(file):
         return False
@@ -35,7 +35,7 @@ def is_hazard_file(file: DataFile) -> bool:
 def _curves(file: DataFile, years: float | None) -> list[SiteCurve]:
     if is_xml(file):
         return nrml_curves(file, years)
-    if is_json(file):
+    if _is_json(file):
         if years:
             raise file.fault("it holds annual rates, so an investigation time does not apply")
         return service_curves(file, read_text(file))

@@ -3,13 +3,11 @@
 import re
 from collections.abc import Callable
 
-from .raw_channels import NotARecord, RawChannel, find, fortran_numbers, header_number, is_vertical, not_acceleration
+from .raw_channels import RawChannel, find, fortran_numbers, header_number, is_vertical, not_acceleration
 from .record_volumes import cosmos, csmip_corrected, csmip_uncorrected, smc
 from .source import DataFile
 from .text import NUMBER, run_of_numbers
 from .units import stated_unit
-
-__all__ = ["FORMATS", "NotARecord"]
 
 _STEP = r"[0-9]*[.,]?[0-9]+(?:[ED][+-]?[0-9]+)?"
 _PEER_NEW = rf"NPTS\s*=\s*([0-9]{{1,12}})[\s,;]*DT\s*=\s*({_STEP})"

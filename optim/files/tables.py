@@ -12,7 +12,7 @@ from .grid import Cell, Grid, Row, not_a_number, read_grid
 from .names import require_one_spelling
 from .source import DataFile, parsed_once
 
-__all__ = ["Cell", "Table", "folded", "read_grid", "read_table"]
+__all__ = ["Cell", "Table", "folded", "read_table"]
 
 _SUMMARY = re.compile(r"(?:grand |sub)?(?:total|sum|average|mean)s?:?", re.IGNORECASE)
 
