@@ -73,10 +73,11 @@ class _Callbacks:
     def __init__(self, frame: Frame, pattern: Array) -> None:
         self.frame = frame
         self.entries = np.nonzero(pattern[1:])
+        self._is_hopeless = False
         self.interruption: BaseException | None = None
 
     def _guarded(self, function: Callable[[Array], Array], at: Array, shape: tuple[int, ...]) -> Array:
-        if self.interruption is None:
+        if self.interruption is None and not self._is_hopeless:
             try:
                 return function(floats(at))
             except BaseException as interruption:
@@ -88,6 +89,10 @@ class _Callbacks:
 
     def _slopes(self, at: Array) -> Array:
         return self._guarded(self.frame.slopes, at, (len(self.frame.sizes), len(at)))
+
+    def _after_step(self, at: Array) -> Array:
+        self._is_hopeless = self.frame.is_hopeless(at)
+        return floats(self.frame.slopes(at)[1:][self.entries])
 
     def objective(self, at: Array) -> float:
         return float(self._values(at)[0])
@@ -102,10 +107,10 @@ class _Callbacks:
         return self.entries
 
     def jacobian(self, at: Array) -> Array:
-        return floats(self._slopes(at)[1:][self.entries])
+        return self._guarded(self._after_step, at, self.entries[0].shape)
 
     def intermediate(self, **progress: Any) -> bool:
-        return self.interruption is None
+        return self.interruption is None and not self._is_hopeless
 
 
 def _in_frame(frame: Frame, pattern: Array) -> Ending:

@@ -26,6 +26,7 @@ class _Program:
     upper: Array
     row_lower: Array
     row_upper: Array
+    is_hopeless: Callable[[Array], bool] | None = None
 
     def _conditions(self, kind: str, rows: Array, signs: Array) -> dict[str, object]:
         bounds = np.where(signs > 0, self.row_lower[rows], self.row_upper[rows])
@@ -34,6 +35,10 @@ class _Program:
             "fun": lambda at: np.nan_to_num(signs * (self.values(at)[1:][rows] - bounds)),
             "jac": lambda at: signs[:, None] * self.slopes(at)[1:][rows],
         }
+
+    def _after_step(self, at: Array) -> None:
+        if self.is_hopeless and self.is_hopeless(at):
+            raise StopIteration
 
     def solve(self, start: Array, tolerance: float, steps: int, *, split_equalities: bool = False) -> Attempt:
         """One run. A huge objective where the functions are not defined makes the line search step back."""
@@ -53,17 +58,21 @@ class _Program:
             method="SLSQP",
             bounds=Bounds(self.lower, self.upper),
             constraints=[self._conditions(kind, rows[at], signs[at]) for kind, at in kinds.items() if len(rows[at])],
+            callback=self._after_step,
             options={"ftol": tolerance, "maxiter": steps},
         )
         multipliers = np.zeros(len(self.row_lower))
         if "multipliers" in found:
             np.add.at(multipliers, rows, signs * found.multipliers)
-        return Attempt(floats(found.x), multipliers, message=found.message)
+        message = "it came no nearer to the constraints" if "StopIteration" in found.message else found.message
+        return Attempt(floats(found.x), multipliers, message=message)
 
 
 def _in_frame(frame: Frame) -> Ending:
     """SLSQP cannot take equalities that repeat each other, or whose gradient is zero, but as inequalities it can."""
-    program = _Program(frame.values, frame.slopes, frame.lower, frame.upper, frame.row_lower, frame.row_upper)
+    program = _Program(
+        frame.values, frame.slopes, frame.lower, frame.upper, frame.row_lower, frame.row_upper, frame.is_hopeless
+    )
     steps = 300 + 10 * len(frame.start)
     attempt = program.solve(frame.start, 1e-12, steps)
     if any(words in attempt.message for words in ("Singular matrix C", "More equality", "Rank-deficient")):

@@ -15,6 +15,8 @@ from .scaled import ScaledProblem
 from .solver import Attempt
 
 _MOST_ROUNDS = 5
+_MOST_SHAKES = 2
+_MOST_IDLE_STEPS = 20
 _FEASIBLE = 1e-7
 
 
@@ -52,6 +54,8 @@ class Frame:
         self.upper = problem.upper / self._lengths
         self.row_lower = problem.row_lower / self.sizes[1:]
         self.row_upper = problem.row_upper / self.sizes[1:]
+        self._least_violation = np.inf
+        self._idle_steps = 0
         self._last_slopes: tuple[bytes, Array] | None = None
 
     def point(self, at: Array) -> Array:
@@ -71,6 +75,16 @@ class Frame:
             slopes = self._functions.slopes(self.point(np.nan_to_num(at))) * self._lengths / self.sizes[:, None]
             self._last_slopes = at.tobytes(), np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
         return self._last_slopes[1].copy()
+
+    def is_hopeless(self, at: Array) -> bool:
+        """Whether a search has stayed far from feasible, and come no nearer for many steps. Ask once a step."""
+        rows = self.values(at)[1:]
+        violation = np.maximum(self.row_lower - rows, rows - self.row_upper).max(initial=0.0)
+        self._idle_steps += 1
+        if violation < 0.99 * self._least_violation:
+            self._least_violation = violation
+            self._idle_steps = 0
+        return self._least_violation > 1e-3 and self._idle_steps > _MOST_IDLE_STEPS
 
 
 def _lengths(problem: ScaledProblem, point: Array, values: Array, slopes: Array) -> Array:
@@ -102,7 +116,7 @@ def rank(problem: ScaledProblem, point: Array | None) -> tuple[float, float]:
 def _shaken(problem: ScaledProblem, point: Array, count: int) -> Array:
     """A point moved at random, farther at each count. Where a violation is level, no gradient leads away."""
     lengths = typical_lengths(point, problem.lower, problem.upper, 1.0)
-    moved = point + 0.03 * 3**count * lengths * np.random.default_rng(count).uniform(-1, 1, len(point))
+    moved = point + 0.02 * 5**count * lengths * np.random.default_rng(count).uniform(-1, 1, len(point))
     reflected = np.where((moved < problem.lower) | (moved > problem.upper), 2 * point - moved, moved)
     return floats(np.clip(reflected, problem.lower, problem.upper))
 
@@ -112,22 +126,25 @@ def in_rounds(problem: ScaledProblem, functions: Functions, start: Array, run: C
     point = start
     reached = [start]
     message = ""
+    shakes = 0
     with np.errstate(all="ignore"):
-        for count in range(_MOST_ROUNDS if (problem.lower < problem.upper).any() else 0):
-            if not np.isfinite(functions.values(point)).all():
-                point = _shaken(problem, start, count)
-                continue
-            frame = Frame(problem, functions, point)
-            ending = run(frame)
-            message = ending.message
-            ended = frame.point(ending.at) if np.isfinite(frame.values(ending.at)).all() else point
-            reached.append(ended)
-            violation, value = rank(problem, ended)
-            if violation > _FEASIBLE:
-                is_stuck = violation > max(0.5 * rank(problem, point)[0], 1e-4)
-                point = _shaken(problem, point, count) if is_stuck else ended
-            elif max(abs(value), problem.floor) < 1e-3 * frame.sizes[0] and not np.allclose(ending.at, frame.start):
-                point = ended
-            else:
+        for _ in range(_MOST_ROUNDS if (problem.lower < problem.upper).any() else 0):
+            if np.isfinite(functions.values(point)).all():
+                frame = Frame(problem, functions, point)
+                ending = run(frame)
+                message = ending.message
+                ended = frame.point(ending.at) if np.isfinite(frame.values(ending.at)).all() else point
+                reached.append(ended)
+                violation, value = rank(problem, ended)
+                is_far_below = max(abs(value), problem.floor) < 1e-3 * frame.sizes[0]
+                if violation <= _FEASIBLE and (not is_far_below or np.allclose(ending.at, frame.start)):
+                    break
+                if violation <= max(0.5 * rank(problem, point)[0], 1e-4):
+                    point = ended
+                    continue
+            # It is stuck. Other starts, where there are any, do what a shake would.
+            if problem.starts > 1 or shakes == _MOST_SHAKES:
                 break
+            shakes += 1
+            point = _shaken(problem, point, shakes)
         return Attempt(min(reversed(reached), key=lambda each: rank(problem, each)), message=message)

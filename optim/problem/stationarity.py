@@ -21,6 +21,7 @@ from .scaled import ScaledProblem
 _MOST_ROUNDS = 30
 _MOST_REFINEMENTS = 3
 _NEAR = 1e-3
+_RUNAWAY = 1e14
 _FARTHEST = 1e30
 
 
@@ -81,6 +82,17 @@ def _allowed(survey: Survey) -> float:
     return max(0.1 * survey.problem.gap * survey.size, 10 * survey.blur, _zero(survey), 1e-300)
 
 
+def _blindness(survey: Survey) -> str | None:
+    """Why finding no lower point proves nothing here, if it does not."""
+    rounding = float(np.abs(survey.weights) @ survey.rounding)
+    visible = 1e8 * _zero(survey)
+    if survey.blur > max(1e-4 * survey.size, visible, 100 * rounding):
+        return "the functions are too noisy to show a minimum: their error reaches the objective's fourth digit"
+    if visible < abs(survey.values[0]) and survey.size < 1e-14 * survey.walls.max(initial=0.0):
+        return "the point lies in a valley too narrow for doubles to show a minimum"
+    return None
+
+
 def _active_multipliers(survey: Survey) -> Array:
     """The multipliers of Newton's step, without those of rows that only the step would reach."""
     count = len(survey.multipliers)
@@ -94,9 +106,16 @@ def _refined(survey: Survey) -> Trial | None:
     step = survey.newton
     worthwhile = max(1e-3 * survey.problem.gap * survey.size, 10 * survey.blur, 1e-8 * _zero(survey))
     is_long = (np.abs(step.move) > 1e-4 * survey.lengths).any()
-    if step.gain > worthwhile or (is_long and step.gain > survey.blur):
+    if step.gain > worthwhile or survey.irregular or (is_long and step.gain > survey.blur):
         return along_newton(survey, worthwhile)
     return None
+
+
+def _hidden_gain(survey: Survey) -> float:
+    """What the slope promises along a valley so narrow that its own curvature is lost in that of its walls."""
+    valleys = survey.directions[survey.walls > 0]
+    slope = float(np.abs(valleys @ (survey.weights @ survey.slopes)).max(initial=0.0))
+    return slope if slope > max(0.01 * survey.size, 1e6 * _zero(survey)) else 0.0
 
 
 def _look_around(survey: Survey) -> _Finding:
@@ -113,7 +132,8 @@ def _look_around(survey: Survey) -> _Finding:
     gain = best.gain if best else 0.0
     if gain > _allowed(survey) and gain > 0.1 * survey.newton.gain:
         return _Finding(best and best.point, gain, _allowed(survey), multipliers)
-    unexplained = survey.newton.gain - gain + 3 * owed  # at a cusp the first order tells a third of what is owed
+    # At a cusp, the first order tells only a third of what is owed.
+    unexplained = max(survey.newton.gain, _hidden_gain(survey)) - gain + 3 * owed
     if unexplained > _allowed(survey):
         survey.measure_noise()
     doubtful = doubtful_directions(survey)
@@ -136,7 +156,9 @@ def _look_around(survey: Survey) -> _Finding:
     return _Finding(best and best.point, max(gain, min(unexplained, allowed)), allowed, multipliers)
 
 
-def _fault(evaluations: Evaluations, first: _Finding, share: float) -> str:
+def _fault(evaluations: Evaluations, first: _Finding, share: float, reached: Array) -> str:
+    if np.abs(reached).max() > _RUNAWAY * max(np.abs(evaluations.problem.start).max(), 1.0):
+        return "the objective keeps improving as the variables grow very large; a bound may be missing"
     if evaluations.wrong_gradient:
         return f"the gradient of {evaluations.wrong_gradient} disagrees with its values, and misled the solver"
     if first.is_level:
@@ -170,10 +192,10 @@ def _descend(evaluations: Evaluations, given: Array) -> SmoothVerdict:
     is_near = (np.abs(survey.point - given) <= _NEAR * first_survey.lengths).all()
     is_slight = gained <= max(10 * first.allowed, 1e4 * _zero(first_survey))
     if finding.gain <= finding.allowed and (is_near or is_slight):
-        if survey.blur > 1e-4 * max(survey.size, survey.variation):
-            return SmoothVerdict(given, np.inf, finding.multipliers, "the functions are too noisy to show a minimum")
+        if fault := _blindness(survey):
+            return SmoothVerdict(given, np.inf, finding.multipliers, fault)
         residual = 0.1 * evaluations.problem.gap * finding.gain / finding.allowed
         return SmoothVerdict(survey.point, residual, finding.multipliers)
     share = max(gained, first.gain) / max(first_survey.size, survey.size, first.allowed)
     better = None if survey is first_survey else survey.point
-    return SmoothVerdict(given, share, first.multipliers, _fault(evaluations, first, share), better)
+    return SmoothVerdict(given, share, first.multipliers, _fault(evaluations, first, share, survey.point), better)

@@ -119,5 +119,14 @@ def test_unbounded_needs_a_ray_on_which_the_objective_keeps_falling(objective, i
     assert ("unbounded" in result.message) == is_unbounded
 
 
+@pytest.mark.parametrize(
+    "objective",
+    ["x[0]**2 - 2*x[0]*x[1] + x[1]**2 - x[0]", lambda x: math.pow(x[0] - 1.7 * x[1], 2) - x[0], "log(x[0]) + x[1]"],
+    ids=["terms that cancel", "a skew valley", "a logarithm"],
+)
+def test_a_search_that_runs_until_doubles_give_out_has_found_no_optimum(objective):
+    assert solve(Problem([Real("x", size=2, lower=0)], objective, starts=1), "scipy").status == "failed"
+
+
 def test_a_distant_constraint_ends_the_ray():
     assert not falling_ray(scaled_problem("x[1]**2 - x[0]", 2, [Constraint("far", "x[0]**2", upper=1e40)]), None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
+from ...functions.differences import ROUNDING
 from .steps import non_negative_fit
 from .survey import Survey
 from .trials import Trial, best_of, ladder
@@ -21,11 +22,12 @@ class Balance:
 
     remainder: Array
     multipliers: Array
+    rounding: float = 0.0
 
     @property
     def slope(self) -> float:
         """What the objective could lose over one typical length."""
-        return float(np.linalg.norm(self.remainder))
+        return float(np.linalg.norm(self.remainder)) + self.rounding
 
 
 class Bundle:
@@ -71,7 +73,8 @@ class Bundle:
             return Balance(gradients[0], np.zeros(count))
         weights *= size / weights[is_gradient].sum()
         prices = np.bincount(self._limits, self._signs * weights[~is_gradient] / norms, len(self.survey.is_fixed))
-        return Balance(columns @ weights, prices[:count])
+        rounding = 10 * ROUNDING * float(weights[is_gradient].max()) * (len(gradients) > 1)
+        return Balance(columns @ weights, prices[:count], rounding)
 
     def way_down(self, enough: float) -> Trial | None:
         """A point that gains ``enough``, or ``None`` once the gradients balance or no more can be learnt.

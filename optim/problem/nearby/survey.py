@@ -45,6 +45,8 @@ class Survey:
         For each row and then each variable, whether first derivatives alone keep it on its bound.
     directions, curvatures
         The directions that those leave open, a row each and of a typical length, and the curvature along each.
+    walls
+        For each direction that runs along a narrow valley, the curvature across it; else zero.
     irregular
         Whether a kink was met.
     newton
@@ -61,7 +63,8 @@ class Survey:
         self.is_defined = bool(np.isfinite(self.slopes).all() and np.isfinite(self.values).all())
         lengths = typical_lengths(point, problem.lower, problem.upper, 1.0)
         self.lengths = np.where(lengths > 0, lengths, 1.0)
-        self.noise = ROUNDING * (np.abs(self.values) + np.abs(self.slopes) @ np.abs(point))
+        self.rounding = ROUNDING * (np.abs(self.values) + np.abs(self.slopes) @ np.abs(point))
+        self.noise = self.rounding
         self.multipliers = np.zeros(len(problem.row_lower))
         self.irregular = False
         self._noise_is_measured = False
@@ -95,7 +98,10 @@ class Survey:
     def measure_noise(self) -> None:
         """Replace the rounding of doubles by the noise that the functions really have."""
         if not self._noise_is_measured:
-            self.noise = np.maximum(self.noise, self.evaluations.noise(self.point))
+            measured = self.evaluations.noise(self.point)
+            # So little comes of rounding the points of the measurement itself, on the steep walls of a valley.
+            is_artefact = np.abs(self.weights) * measured < 1e-19 * self._diagonal @ self.point**2
+            self.noise = np.where(is_artefact, self.rounding, np.maximum(self.rounding, measured))
             self._noise_is_measured = True
 
     def _steepness(self) -> Array:
@@ -257,6 +263,8 @@ class Survey:
         reaches = 1 / np.abs(directions * self.widths / self.lengths).max(axis=1, initial=0.0)
         self.directions = directions * self.widths * reaches[:, None]
         self.curvatures = curvatures * reaches**2
+        walls = self.directions**2 @ self._diagonal
+        self.walls = np.where(np.abs(self.curvatures) < 1e-5 * walls, walls, 0.0)
         # Along a flat direction the step is held to one typical length.
         pulls = np.abs(directions @ (self.weights @ self.slopes * self.widths))
         positive = np.maximum(np.maximum(np.abs(curvatures), pulls / reaches), 1e-14)

@@ -27,10 +27,10 @@ def best_of(*trials: Trial | None) -> Trial | None:
     return max((each for each in trials if each and each.gain > 0), key=lambda each: each.gain, default=None)
 
 
-def _shortest_move(widths: Array, room: Room) -> Array | None:
+def _shortest_move(widths: Array, lengths: Array, room: Room) -> Array | None:
     """Into the room. Where a row is too nearly parallel to a bound for that, the variables on bounds stay there."""
     count = len(room.jacobian)
-    inside = (room.least[count:] < 0) & (room.most[count:] > 0)
+    inside = np.minimum(-room.least[count:], room.most[count:]) > 1e-9 * lengths
     for movable in (widths, widths * inside):
         if step := best_step(np.zeros(len(widths)), Metric(movable), room):
             return step.move
@@ -67,7 +67,7 @@ def restored(survey: Survey, point: Array, floors: Array, ceilings: Array, pinne
         least_miss = min(miss, least_miss)
         least = np.append(floors - rows, problem.lower - point)
         most = np.append(ceilings - rows, problem.upper - point)
-        move = _shortest_move(survey.widths * ~pinned, Room(jacobian, least, most))
+        move = _shortest_move(survey.widths * ~pinned, survey.lengths, Room(jacobian, least, most))
         if move is None:
             break
         point = np.clip(point + move, problem.lower, problem.upper)
@@ -108,7 +108,8 @@ def along_newton(survey: Survey, worthwhile: float) -> Trial | None:
         if farther is None or farther.gain <= best.gain:
             return best
         best = farther
-    while best is None and share * step.gain > worthwhile and share > 1e-12:
+    # Where the functions are irregular, the model may promise far too little.
+    while best is None and share > 1e-12 and (share * step.gain > worthwhile or (survey.irregular and share > 0.1)):
         share /= _RUNG
         best = best_of(tried(survey, share * step.move, kept))
     return best

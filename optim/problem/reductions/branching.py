@@ -26,6 +26,9 @@ _MOST_NODES = 5000
 _FEW_POINTS = 1000
 _FEW_SOLVES = 200
 _MOST_PAIRED = 10
+_MOST_UNSOLVED = 50
+#: Past this, doubles hold too few fractions to branch on.
+_LARGEST = 1e14
 
 Values = Mapping[str, Any]
 
@@ -52,7 +55,14 @@ class Branching(Reduction):
         return self._relaxation.inside(next(self._relaxation.with_choices_made()))
 
     def run(self, solve: Solve) -> Solution:
-        return _Search(self._relaxation, solve).run()
+        try:
+            return _Search(self._relaxation, solve).run()
+        except _Unsolved as stop:
+            return Solution("failed", message=str(stop))
+
+
+class _Unsolved(Exception):
+    """The search cannot go on, for the reason that it gives."""
 
 
 def _is_feasible(found: Solution) -> bool:
@@ -70,6 +80,7 @@ class _Search:
         self.best: Solution | None = None
         #: A bound on all that has been searched or set aside; −∞ once any of it lacks a proof.
         self.proven = np.inf
+        self.unsolved = 0
         self.warnings: tuple[str, ...] = ()
 
     def _order(self, found: Solution | None) -> tuple[float, float]:
@@ -131,8 +142,9 @@ class _Search:
         if found.optimality != "global":
             self.proven = -np.inf
         numbers = self.relaxation.numbers(found.values)
-        if np.abs(numbers).max() > 1e15:
-            return []  # doubles hold no fractions here; the relaxed Problem is running away
+        self.unsolved += found.status != "optimal"
+        if np.abs(numbers).max() > _LARGEST or self.unsolved > _MOST_UNSOLVED:
+            raise _Unsolved(found.message or "the whole numbers grow without limit")
         if self._order(self.best)[0]:
             self._at(np.round(numbers), found.values)
         return [_Node(bound, 0, box, found.values) for box in _parts(node.box, numbers)]
@@ -149,27 +161,28 @@ class _Search:
             yield from (first + second for first, second in itertools.combinations(steps, 2))
 
     def _improves(self, numbers: Array) -> bool:
-        box, before = self.relaxation.box, self.best
-        if ((numbers >= box.lower) & (numbers <= box.upper) & (np.abs(numbers) < 1e15)).all():
+        """Whether these numbers lie inside their bounds, and give a new best."""
+        box = self.relaxation.box
+        before = self.best
+        if np.abs(numbers).max() > _LARGEST or len(self.solved) > 3 * _MOST_NODES:
+            raise _Unsolved("the whole numbers were still improving when the search was stopped")
+        if ((numbers >= box.lower) & (numbers <= box.upper)).all():
             self._at(numbers, before.values if before else None)
         return self.best is not before
 
-    def _descend(self, *, paired: bool) -> bool:
-        """Move to better neighbours until there is none. ``False``: there was still one when the budget ran out."""
-        budget = len(self.solved) + _MOST_NODES
+    def _descend(self, *, paired: bool) -> None:
+        """Move to better neighbours until there is none, with strides that double while they gain."""
+        choices = list(self.relaxation.options)
         before = None
         while self.best is not None and self.best is not before:
             before = self.best
             numbers = np.round(self.relaxation.numbers(before.values))
             for move in self._moves(numbers, paired=paired):
-                if len(self.solved) > budget:
-                    return False
                 if self._improves(numbers + move):
                     stride = 2
-                    while not move[list(self.relaxation.options)].any() and self._improves(numbers + stride * move):
+                    while not move[choices].any() and self._improves(numbers + stride * move):
                         stride *= 2
                     break
-        return not self.best or np.abs(self.relaxation.numbers(self.best.values)).max() < 1e14
 
     def _try_every_point(self) -> None:
         for numbers in self.relaxation.every_point():
@@ -192,8 +205,8 @@ class _Search:
             self.warnings = (f"{reason}, so only neighbours were searched; a better design may lie far off",)
         if self.best is None:
             self._at(relaxation.start, None)
-        if self.proven == -np.inf and not self._descend(paired=not can_branch):
-            return Solution("failed", message="the whole numbers were still improving when the search was stopped")
+        if self.proven == -np.inf:
+            self._descend(paired=not can_branch)
         return self._answer()
 
     def _answer(self) -> Solution:

@@ -191,6 +191,8 @@ def by_convex_steps(frame: Frame, solve_step: StepSolver) -> Ending:
     restarts = 0
     for _ in range(200 + 5 * min(len(frame.start), 200)):
         check_time()
+        if frame.is_hopeless(series.at):
+            return Ending(series.at, "the convex steps came no nearer to the constraints")
         if (message := series.advance()) is None:
             continue
         # A curvature that was learnt far away can be what stops the search, so forget it before giving up.
