@@ -1,7 +1,7 @@
 """FORM where, in some situations, the limit state never reaches zero.
 
-That happens in a combination or an outcome in which every load is absent. Such a situation gets `CERTAIN_INDEX`,
-which is too high to count, and NaN for its design point in standard normal space.
+That happens in a combination or an outcome in which every load is absent. Such a situation gets an index
+that is too high to count, and NaN for its design point in standard normal space.
 """
 
 from dataclasses import replace
@@ -13,7 +13,7 @@ from optim.arrays import Array
 from optim.errors import ConvergenceError
 from optim.reliability import FormResult, LimitState, form
 
-CERTAIN_INDEX = 1000.0
+_CERTAIN_INDEX = 1000.0
 _PROBES = 200
 _PROBED_RADIUS = 12.0
 
@@ -36,6 +36,11 @@ def form_where_uncertain(limit_state: LimitState, start: Array | None = None) ->
         if not also_certain.any():
             raise
     return _form_of_the_rest(limit_state, certain | also_certain, start)
+
+
+def is_certain(index: Array) -> Array:
+    """Whether each index stands for a limit state that never reaches zero."""
+    return np.asarray(np.abs(index) > _CERTAIN_INDEX / 2)
 
 
 def uncertain_part(limit_state: LimitState, found: FormResult) -> Uncertain | None:
@@ -61,7 +66,7 @@ def _form_of_the_rest(limit_state: LimitState, certain: Array, start: Array | No
         return form(limit_state, search=start is None, start=start)
     origin = np.zeros((len(limit_state.variables), limit_state.situations))
     whole = FormResult(
-        index=CERTAIN_INDEX * np.sign(limit_state.value(origin)),
+        index=_CERTAIN_INDEX * np.sign(limit_state.value(origin)),
         design_point={name: x.copy() for name, (x, _) in limit_state.physical(origin).items()},
         alpha={},
         sensitivities={name: np.zeros(limit_state.situations) for name in limit_state.parameters},

@@ -8,6 +8,7 @@ import numpy as np
 from optim.arrays import Array, floats
 from optim.errors import ConvergenceError
 
+from .certainty import is_certain
 from .combinations import Combination, Design, Reliability
 from .following import Follower
 from .indices import Indices
@@ -60,7 +61,7 @@ def _at_target(indices: Indices, point: Array, leading: str) -> _AtTarget:
     follower = Follower(combination, design, found, found.index)
     scaled = [name for name in design if name in indices.keys.format]
     for _ in range(_MOST_STEPS):
-        shortfall = indices.target - found.index
+        shortfall = np.where(is_certain(found.index), 0.0, indices.target - found.index)
         if np.abs(shortfall).max() < 1e-8:
             return _AtTarget(combination, design, found)
         slope = sum(found.sensitivities[name] * design[name] for name in scaled)

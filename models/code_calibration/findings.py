@@ -16,7 +16,8 @@ def findings(study: ExpectedCost | TargetReliability, point: Array) -> Findings:
     factors = study.factors
     codes = Comparison(study.assess(point), None if factors.current is None else study.assess(factors.current))
     extras = study.extras(point)
-    warnings = [*uniqueness.doubts(study, point), *extras.warnings]
+    doubts = uniqueness.doubts(study, point)
+    warnings = [*doubts.flat, *doubts.offsetting, *extras.warnings]
 
     metrics = {**codes.after.metrics, **extras.metrics, "governing_situation": int(codes.after.shortfall.argmax())}
     if codes.before:
@@ -41,7 +42,8 @@ def findings(study: ExpectedCost | TargetReliability, point: Array) -> Findings:
     charts = [plots.factor_chart(tables["factors"]), curves.chart]
     if "change_percent" in metrics:
         charts.append(plots.change_chart(tables["categories"]))
-    if isinstance(study, TargetReliability) and study.keys.target_shifts and factors.free.any():
+    settled = factors.free.any() and not doubts.offsetting
+    if isinstance(study, TargetReliability) and study.keys.target_shifts and settled:
         points = study.at_other_targets(point)
         tables["targets"] = committee.target_table(study, study.target, points)
         charts.append(plots.target_chart(study, tables["targets"]))

@@ -11,7 +11,7 @@ from optim.functions.autodiff import chain, value_of
 from optim.functions.batches import BatchFunction
 from optim.inputs.random_variables import correlations_of
 
-from .certainty import CERTAIN_INDEX
+from .certainty import is_certain
 from .combinations import Combination, Design, Reliability
 from .factors import Factors
 from .following import Follower
@@ -64,7 +64,7 @@ class Indices:
         if key not in self._searches:
             design = self.design(point)
             searched = {leading: each.search(design) for leading, each in self.combinations.items()}
-            certain = np.abs(np.min([found.index for found in searched.values()], axis=0)) > CERTAIN_INDEX - 1
+            certain = is_certain(np.min([found.index for found in searched.values()], axis=0))
             if certain.any():
                 raise ConvergenceError(
                     f"FORM did not converge for {self.situations.place(int(certain.argmax()))}: "

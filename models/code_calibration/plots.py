@@ -69,38 +69,56 @@ def curves(study: Study, codes: Comparison, y_label: str, target: Array | None) 
     situations = study.situations
     against = _horizontal_column(study)
     x = situations.numbers(against) if against else np.arange(len(situations), dtype=float)
-    series = {f"current_{study.measure}": codes.before.measure} if codes.before else {}
-    one_target = target is not None and np.ptp(target) == 0
-    if target is not None and not one_target:
-        series = {"target_index": target} | series
+    categories = _lines(study, against)
+    on_lines = _points_on_lines(categories, x) if against else None
+    points = on_lines or [np.array([row]) for row in range(len(situations))]
+
+    level = float(target[0]) if target is not None and np.ptp(target) == 0 else None
+    series = {"target_index": target} if target is not None and level is None else {}
+    if codes.before:
+        series[f"current_{study.measure}"] = codes.before.measure
     series[study.measure] = codes.after.measure
 
-    categories = _lines(study, against)
-    points, point_of_row = np.unique(np.column_stack([categories.codes, x]), axis=0, return_inverse=True)
-    groups = np.split(np.argsort(point_of_row, kind="stable"), np.cumsum(np.bincount(point_of_row))[:-1])
-    x_name = against if against and against not in (*series, "category") else f"{against or 'situation'} (axis)"
-    table: Table = {"category": [categories.names[int(code)] for code in points[:, 0]], x_name: points[:, 1]}
-    for name, values in series.items():
-        table[name] = [
-            values[rows[0]] if len(rows) == 1 else mean_of(values[rows], situations.weights[rows]) for rows in groups
-        ]
-
-    along = against or "situation"
+    firsts = [rows[0] for rows in points]
+    x_name = against or "situation"
+    if x_name in (*series, "category"):
+        x_name += " (column)"
+    table: Table = {"category": np.array(categories.names)[categories.codes[firsts]], x_name: x[firsts]}
     averaged = len(points) < len(situations)
-    on_lines = against and np.bincount(points[:, 0].astype(int)).max() <= _MOST_VALUES_ON_A_LINE
+    for name, values in series.items():
+        table[name] = (
+            [mean_of(values[rows], situations.weights[rows]) for rows in points] if averaged else values[firsts]
+        )
+
+    shown = f"weighted mean {study.measure}" if averaged else study.measure
     chart = Chart(
         "situations",
         "curves",
         x_name,
         list(series),
-        title=f"The {'weighted mean ' * averaged}{study.measure} against {along}",
+        title=f"The {shown} against {against}" if against else f"The {shown} in each situation",
         x_label=f"{against} (as in the situations)" if against else "situation (row number)",
         y_label=y_label,
         kind="line" if on_lines else "points",
         by="category" if len(categories.names) > 1 else None,
-        level=float(target[0]) if target is not None and one_target else None,
+        level=level,
     )
     return Curves(table, chart)
+
+
+def _points_on_lines(categories: Categories, x: Array) -> list[Array] | None:
+    """The situations at each point of each category's line; ``None`` where a line would mislead.
+
+    It would where it has very many points, or where they are means over unequal sets of situations.
+    """
+    points = []
+    for name in categories.names:
+        rows = categories.rows(name)
+        values, counts = np.unique(x[rows], return_counts=True)
+        if len(values) > _MOST_VALUES_ON_A_LINE or np.ptp(counts):
+            return None
+        points += [rows[x[rows] == value] for value in values]
+    return points
 
 
 def _varying(study: Study, headers: list[str]) -> dict[str, int]:

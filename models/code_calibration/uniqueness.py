@@ -1,5 +1,7 @@
 """Finds where the situations do not settle the factors: a factor with no effect, or several that offset each other."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optim.arrays import Array, floats
@@ -15,8 +17,15 @@ _SMALL_MOVE = 1e-3  # of a factor's own size
 _MOST_NAMED = 8
 
 
-def doubts(study: Study, point: Array) -> list[str]:
-    """A warning for each way in which other factors would do as well as these."""
+class Doubts(NamedTuple):
+    """Warnings of factors in which the objective is ``flat``, and of those that are ``offsetting`` each other."""
+
+    flat: list[str]
+    offsetting: list[str]
+
+
+def doubts(study: Study, point: Array) -> Doubts:
+    """The ways in which other factors would do as well as these."""
     factors = study.factors
     effects = study.effects(point, point)
     slopes = np.nan_to_num(effects.slopes * factors.scales, nan=1.0, posinf=1.0, neginf=-1.0)
@@ -29,10 +38,11 @@ def doubts(study: Study, point: Array) -> list[str]:
     # Of the factors that offset each other, the last in this order is the one to hold: the first without categories.
     candidates = np.flatnonzero(factors.free & ~flat).tolist()
     candidates.sort(key=lambda position: (factors.entries[position].category is None, -position))
+    offsetting = []
     for held, direction in _offsetting(slopes[deciding], candidates)[:_MOST_NAMED]:
         if _can_move(study, point, slopes[deciding], held) and _stays_level(study, point, direction, deciding):
-            warnings.append(_not_unique(study, point, direction * factors.scales, held))
-    return warnings
+            offsetting.append(_not_unique(study, point, direction * factors.scales, held))
+    return Doubts(warnings, offsetting)
 
 
 def _flat_factor(study: Study, point: Array, effects: Array, position: int) -> str:
