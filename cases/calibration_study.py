@@ -11,7 +11,7 @@ CONTINUOUS = {"step": None, "factors.base_shear.step": None}
 FORMATS = {
     "four factors": CONTINUOUS,
     "printable": {},
-    "least worst regret": CONTINUOUS | {"criterion": "worst-regret"},
+    "least worst regret": CONTINUOUS | {"objective": "worst-regret"},
     "no live load in earthquake": CONTINUOUS | {"format.lateral_capacity": "base_shear", "factors.live_share": None},
 }
 

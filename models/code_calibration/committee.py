@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.arrays import Array, floats
 
-from .situations import Categories, Situations
+from .situations import Categories, Situations, mean_of
 from .study import Assessment, Study
 
 _MOST_GOVERNING = 10
@@ -105,14 +105,6 @@ def category_table(study: Study, codes: Comparison) -> Table:
                 }
             )
     return {key: [record[key] for record in records] for key in records[0]}
-
-
-def mean_of(values: Array, weights: Array) -> float:
-    """The weighted mean of the values that are not NaN. Where those have no weight, it is their plain mean."""
-    known = ~np.isnan(values)
-    if not known.any():
-        return np.nan
-    return float(np.average(values[known], weights=weights[known] if weights[known].any() else None))
 
 
 def target_table(study: Study, target: Array, points: Mapping[float, Array]) -> Table:

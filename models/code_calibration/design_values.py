@@ -13,6 +13,7 @@ from .combinations import Combination, Design, Reliability
 from .following import Follower
 from .indices import Indices
 from .loads import ALL
+from .situations import mean_of
 from .study import Extras
 
 _MOST_STEPS = 40
@@ -49,7 +50,7 @@ def design_values(indices: Indices, point: Array) -> Extras:
     means: dict[str, Any] = {}
     for key, column in columns.items():
         group, _, name = key.rpartition(".")
-        means.setdefault(group, {})[name] = indices.situations.mean(column)
+        means.setdefault(group, {})[name] = mean_of(column, indices.situations.weights)
     return Extras({"design_values": means}, columns)
 
 

@@ -8,6 +8,7 @@ from optim.modelling.findings import Findings
 from . import committee, plots, uniqueness, wording
 from .committee import Comparison
 from .expected_cost import ExpectedCost
+from .situations import mean_of
 from .target_reliability import TargetReliability
 
 
@@ -23,7 +24,9 @@ def findings(study: ExpectedCost | TargetReliability, point: Array) -> Findings:
     if codes.before:
         metrics |= {f"current_{name}": value for name, value in codes.before.metrics.items()}
         if changes := codes.design_changes():
-            metrics["change_percent"] = {name: study.situations.mean(change) for name, change in changes.items()}
+            metrics["change_percent"] = {
+                name: mean_of(change, study.situations.weights) for name, change in changes.items()
+            }
         if isinstance(study, ExpectedCost):
             metrics["saving"] = metrics["current_total_cost"] - metrics["total_cost"]
         if np.isnan(codes.before.measure).any():

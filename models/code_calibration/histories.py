@@ -40,15 +40,7 @@ class Timeline:
     """
 
     def __init__(self, intervals: Mapping[str, float], period: float) -> None:
-        fastest, *slower = sorted(intervals, key=intervals.__getitem__)
-        renewals = [np.arange(0, period, intervals[name]) for name in slower]
-        edges = np.concatenate([[0.0, period], *renewals])
-        if brief := intervals[fastest]:  # a value that spans an edge has a cell on each side
-            around = [np.floor(edges / brief + _SLACK), np.ceil(edges / brief - _SLACK)]
-            edges = np.append(edges, np.minimum(brief * np.concatenate(around), period))
-        edges = np.sort(edges)
-        shortest = min(interval for interval in (*intervals.values(), period) if interval)
-        edges = edges[np.append(True, np.diff(edges) > _SLACK * shortest)]
+        edges = _edges(sorted(intervals.values()), period)
         lengths = np.diff(edges)
 
         #: For each load, which of its draws each cell has.
@@ -59,9 +51,21 @@ class Timeline:
             labels = np.floor(edges[:-1] / interval + _SLACK) if interval else edges[:-1]
             _, first_cells, self.draw_of_cell[name] = np.unique(labels, return_index=True, return_inverse=True)
             self.years_of_draw[name] = np.maximum(lengths[first_cells], interval)
-        exposure = np.maximum(lengths, intervals[fastest])
+        exposure = np.maximum(lengths, min(intervals.values(), default=0.0))
         #: The chance that each cell is the one picked.
         self.shares = exposure / exposure.sum()
+
+
+def _edges(intervals: Sequence[float], period: float) -> Array:
+    """The instants at which cells end, given the loads' intervals from the shortest."""
+    renewals = [np.arange(0, period, interval) for interval in intervals[1:]]
+    edges = np.concatenate([[0.0, period], *renewals])
+    if intervals and (brief := intervals[0]):  # a value of the fastest load that spans an edge has a cell on each side
+        around = [np.floor(edges / brief + _SLACK), np.ceil(edges / brief - _SLACK)]
+        edges = np.append(edges, np.minimum(brief * np.concatenate(around), period))
+    edges = np.sort(edges)
+    shortest = min(interval for interval in (*intervals, period) if interval)
+    return floats(edges[np.append(True, np.diff(edges) > _SLACK * shortest)])
 
 
 @dataclass(frozen=True)
@@ -207,4 +211,5 @@ class _Sampler:
         values = {name: each[:, None] for name, each in self._structure.from_normal(lasting).items()}
         for name, history in histories.items():
             values[name] = self._value(name, history)[:, self._timeline.draw_of_cell[name]]
-        return np.asarray(self._structure.margin(values) < 0)
+        shape = (lasting.shape[1], len(self._timeline.shares))
+        return np.broadcast_to(self._structure.margin(values) < 0, shape).copy()

@@ -7,8 +7,8 @@ import numpy as np
 from optim.arrays import Array
 from optim.modelling.findings import Chart
 
-from .committee import Comparison, Table, groupings, mean_of
-from .situations import Categories
+from .committee import Comparison, Table, groupings
+from .situations import Categories, mean_of
 from .study import Study
 
 _MOST_LINES = 7  # as many as there are colours
@@ -22,7 +22,7 @@ class Curves(NamedTuple):
     chart: Chart
 
 
-def factor_chart(table: Table, title: str = "The code's factors") -> Chart:
+def factor_chart(table: Table) -> Chart:
     """Bars of the current and calibrated factors."""
     codes = [name for name in ("current", "calibrated") if name in table]
     return Chart(
@@ -30,7 +30,7 @@ def factor_chart(table: Table, title: str = "The code's factors") -> Chart:
         "factors",
         "factor",
         codes,
-        title=title,
+        title="The code's factors",
         x_label="factor",
         y_label="value (as in the format)",
         kind="bars",

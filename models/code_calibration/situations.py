@@ -113,8 +113,10 @@ class Situations:
         """The error for a formula that has no value in a situation."""
         return InputError(f"{key} is not a finite number for {self.place(row)}; check it over the factors' whole range")
 
-    def mean(self, values: Array) -> float:
-        """The weighted mean over the situations whose value is not NaN; NaN where those have no weight."""
-        known = ~np.isnan(values)
-        weight = self.weights[known].sum()
-        return float(self.weights[known] @ values[known] / weight) if weight > 0 else np.nan
+
+def mean_of(values: Array, weights: Array) -> float:
+    """The weighted mean of the values that are not NaN. Where those have no weight, it is their plain mean."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.nan
+    return float(np.average(values[known], weights=weights[known] if weights[known].any() else None))

@@ -110,7 +110,10 @@ def sources(study: Study) -> list[str]:
     """The work that the method follows."""
     if isinstance(study, ExpectedCost):
         return ["Rosenblueth, E. (1971). Decisions theory in earthquake engineering."]
-    return []
+    return [
+        "Faber, M. H. and Sørensen, J. D. (2002). Reliability based code calibration. "
+        "Draft paper for the Joint Committee on Structural Safety."
+    ]
 
 
 def summary(study: Study, point: Array, metrics: Mapping[str, Any]) -> str:

@@ -146,3 +146,12 @@ def test_what_turkstras_rule_or_the_samples_cannot_do_is_warned_of(keys, words):
 def test_a_time_that_cannot_be_used_is_refused(changes, complaint):
     with pytest.raises(InputError, match=complaint):
         assessed(3, {"load": process(0.3, 1)}).replace(changes)
+
+
+def test_situations_in_which_some_or_all_of_the_loads_are_not_processes_are_sampled_too():
+    steady = {"kind": "normal", "mean": 1, "std": 0.3}
+    options = {"both": process(0.3, 0.05), "one": process(0.3, 0.05), "neither": steady}
+    others = {"both": process(0.4, 0.01), "one": {"kind": "fixed", "value": 1}, "neither": steady | {"std": 0.4}}
+    variables = {"a": {"by": "case", "options": options}, "b": {"by": "case", "options": others}}
+    model = assessed(3.2, variables, situations={"case": list(options)}, verify_samples=10_000)
+    assert solved(model).tables["situations"].sampled_index.tolist() == pytest.approx([2.4, 4, 2.4], abs=0.03)

@@ -249,7 +249,7 @@ def test_a_users_cost_model_is_calibrated_by_category_and_an_unsafe_code_is_warn
 
 def test_the_cases_cap_on_the_failure_rate_and_a_users_constraint_both_hold():
     low = Constraint("low", Linear("crest.town"), upper=8)
-    result = solve(LEVEES.replace({"case": Levee(max_failure_rate=1e-3)}), constraints=[low])
+    result = solve(LEVEES.replace({"case.max_failure_rate": 1e-3}), constraints=[low])
     assert result.design["crest"] == pytest.approx({"farm": np.log(1000), "town": 8}, rel=1e-5)
     assert result.metrics["optimal_cost"] == pytest.approx((np.log(1e6 * 2000 * 6000) + 0.4 + 2) / 4)
 
