@@ -1,11 +1,12 @@
 """Learns a density that covers every region of failure, in one situation.
 
 Three searches that fail in different ways give it its first form: subset simulation, FORM, and probes far from the
-origin. Rounds of sampling then refine it.
+origin. Rounds of sampling then refine it, and a new run of subset simulation tests it.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -16,10 +17,11 @@ from .descent import norm
 from .limit_state import LimitState, OutOfCalls
 from .mixtures import EMPTY, Bell, Mixture, fitted_mixture
 from .sampling import Sampler, Tally
-from .subset import SubsetRun
+from .subset import Population, SubsetRun, first_population, run_subsets
 
 _RANDOM_PROBES = 150
-_MOST_PROBED_REGIONS = 12
+_MOST_REGIONS_CREPT_INTO = 12
+_MOST_CONFIRMATIONS = 3
 _MOST_ROUNDS = 6
 #: Failed points within about 35° of each other, seen from the origin, count as one region.
 _SAME_REGION = 0.82
@@ -70,7 +72,7 @@ def _probed_points(sampler: Sampler, known: list[Array], index: float) -> list[A
     chosen: list[Array] = []
     for point in failed.T[np.argsort(norm(failed), kind="stable")]:
         direction = point / np.linalg.norm(point)
-        if len(chosen) < _MOST_PROBED_REGIONS and all(direction @ other < _SAME_REGION for other in seen):
+        if not seen or (floats(seen) @ direction).max() < _SAME_REGION:
             seen.append(direction)
             chosen.append(point)
     if not chosen:
@@ -80,7 +82,7 @@ def _probed_points(sampler: Sampler, known: list[Array], index: float) -> list[A
         limit_state = sampler.limit_state.limited_to(sampler.points_left / 4)
         safe_medians = np.ones(len(chosen))
         nearest = design_points.crossings(limit_state.take([0] * len(chosen)), nearest, safe_medians)[0]
-        is_near = norm(nearest) < index + 1.5
+        is_near = (norm(nearest) < index + 1.5) & (norm(nearest).argsort().argsort() < _MOST_REGIONS_CREPT_INTO)
         if is_near.any():
             there = limit_state.take([0] * is_near.sum())
             nearest[:, is_near] = design_points.crept_nearer(there, nearest[:, is_near], safe_medians[is_near])
@@ -102,7 +104,7 @@ def _scouted(sampler: Sampler, pilot: SubsetRun | None, fitted: Mixture) -> Mixt
         return EMPTY  # the median point fails, so the nearest point of g = 0 says nothing of where failure lies
     centres = _failed_design_points(sampler)
     indices = [float(np.linalg.norm(centre)) for centre in centres]
-    if pilot is not None and pilot.families:
+    if pilot is not None:
         indices.append(max(-special.ndtri(pilot.probability), 1.0))
     known = [*centres, *(bell.mean for bell in fitted.bells)]
     for index in [min(indices)] if indices else [3.0, 5.0, 8.0]:
@@ -112,12 +114,11 @@ def _scouted(sampler: Sampler, pilot: SubsetRun | None, fitted: Mixture) -> Mixt
     return _about(centres)
 
 
-@dataclass(frozen=True)
-class Adapted:
-    """A density to sample from, and the tally of the last round of trials that led to it."""
+class Adapted(NamedTuple):
+    """A density to sample from, and whether fresh failures from subset simulation kept falling outside it."""
 
     density: Mixture
-    trial: Tally
+    has_gaps: bool
 
 
 def _pooled_weights(u: Array, densities: list[Mixture]) -> Array:
@@ -125,6 +126,51 @@ def _pooled_weights(u: Array, densities: list[Mixture]) -> Array:
     log_weights = -np.logaddexp.reduce([-each.log_weights(u) for each in densities], axis=0)
     ceiling = np.sort(log_weights)[-min(3, len(log_weights))]
     return floats(np.exp(np.minimum(log_weights - ceiling, 0)))
+
+
+def _refined(sampler: Sampler, anchors: Mixture, target_cov: float) -> tuple[Mixture, Tally]:
+    """The density after rounds of sampling and refitting, and the last round's tally. The anchors stay a part of it."""
+    round_size = sampler.affordable(min(600 + 10 * (sampler.variables + len(anchors.bells)), sampler.points_left / 5))
+    density = anchors
+    densities: list[Mixture] = []
+    failures = np.empty((sampler.variables, 0))
+    trial = Tally()
+    while round_size >= 100 and len(densities) < _MOST_ROUNDS and sampler.points_left > 3 * round_size:
+        u = density.draw(round_size, sampler.generator)
+        margins = sampler.margins(u)
+        trial = Tally()
+        trial.add(u, margins, np.exp(density.log_weights(u)))
+        densities.append(density)
+        failures = np.hstack([failures, u[:, margins < 0]])
+        if not failures.size:
+            continue
+        weights = _pooled_weights(failures, densities)
+        is_good = trial.effective_failures > 30 and (trial.cov / target_cov) ** 2 < 4 * len(densities)
+        if is_good and len(densities) > 1:
+            return density.reweighted(failures, weights), trial
+        refitted = fitted_mixture(failures, weights, weights.sum() ** 2 / (weights @ weights))
+        density = Mixture.of((0.5, refitted), (0.5, anchors.reweighted(failures, weights)))
+    return density, trial
+
+
+def _of_chains(failures: Population) -> Mixture:
+    """A mixture like the failures of a run of subset simulation."""
+    count = len(failures.margins)
+    return fitted_mixture(failures.u, np.ones(count), max(count / _CHAIN_STATES_A_SAMPLE, 1))
+
+
+def _all_round(failures: Population) -> Mixture:
+    """One bell about the origin that reaches as far as the failures, for a region that surrounds it."""
+    variables = len(failures.u)
+    bell = replace(Bell.about(np.zeros(variables)), other_variance=float(np.mean(failures.u**2)))
+    return Mixture([bell], np.ones(1))
+
+
+def _uncovered(fresh: SubsetRun, density: Mixture, trial: Tally, target_cov: float) -> Array:
+    """Which failures are so unlikely under the density that the samples to come would seldom include their like."""
+    probability = trial.weight_sum / trial.samples if trial.weight_sum else fresh.probability
+    planned = trial.samples * (trial.cov / target_cov) ** 2 if trial.weight_sum else 0.0
+    return density.log_weights(fresh.failures.u) > np.log(probability * np.clip(planned / 4, 300, 5000))
 
 
 def adapted_density(sampler: Sampler, pilot: SubsetRun | None, target_cov: float) -> Adapted | None:
@@ -139,35 +185,30 @@ def adapted_density(sampler: Sampler, pilot: SubsetRun | None, target_cov: float
     target_cov
         Refining stops once another round would cost more than it could save on the way to this.
     """
-    fitted = EMPTY
-    if pilot is not None and pilot.families:
-        count = len(pilot.failures.margins)
-        fitted = fitted_mixture(pilot.failures.u, np.ones(count), max(count / _CHAIN_STATES_A_SAMPLE, pilot.families))
+    if pilot is None or not pilot.families:
+        scouts = _scouted(sampler, None, EMPTY)
+        return Adapted(_refined(sampler, scouts, target_cov)[0], has_gaps=False) if scouts.bells else None
+    fitted = _of_chains(pilot.failures)
     scouts = _scouted(sampler, pilot, fitted)
-    density = Mixture.of((0.5, fitted), (0.5, scouts))
-    if not density.bells:
-        return None
-    round_size = sampler.affordable(min(600 + 10 * sampler.variables + 20 * len(scouts.bells), sampler.points_left / 5))
-    densities: list[Mixture] = []
-    failures = np.empty((sampler.variables, 0))
-    trial = Tally()
-    while round_size >= 100 and len(densities) < _MOST_ROUNDS and sampler.points_left > 3 * round_size:
-        u = density.draw(round_size, sampler.generator)
-        margins = sampler.margins(u)
-        trial = Tally()
-        trial.add(u, margins, np.exp(density.log_weights(u)))
-        densities.append(density)
-        failures = np.hstack([failures, u[:, margins < 0]])
-        if not failures.size:
-            continue
-        weights = _pooled_weights(failures, densities)
-        effective = weights.sum() ** 2 / (weights @ weights)
-        is_good = trial.effective_failures > 30 and (trial.cov / target_cov) ** 2 < 4 * len(densities)
-        if is_good and len(densities) > 1:
-            return Adapted(density.reweighted(failures, weights), trial)
-        refitted = fitted_mixture(failures, weights, effective)
-        density = Mixture.of((0.6, refitted), (0.15, fitted), (0.25, scouts))
-    return Adapted(density, trial)
+    anchors = Mixture.of((0.35, fitted), (0.5, scouts), (0.15, _all_round(pilot.failures)))
+    density, trial = _refined(sampler, anchors, target_cov)
+
+    # In a plane the probes miss nothing. In more variables, failures that the density has not seen must confirm it,
+    # and the more regions it knows, the more there may be that it does not.
+    has_gaps = False
+    samples = pilot.samples * (4 if len(scouts.bells) > 3 or len(fitted.bells) > 4 else 1)
+    for _ in range(_MOST_CONFIRMATIONS if sampler.variables > 2 else 0):
+        if sampler.points_left < 4 * samples * pilot.levels:
+            break
+        fresh = run_subsets(sampler, first_population(sampler, samples), keep_in_hand=sampler.points_left / 2)
+        is_uncovered = _uncovered(fresh, density, trial, target_cov)
+        has_gaps = bool(is_uncovered.sum() > np.clip(0.4 * target_cov, 0.01, 0.1) * len(is_uncovered))
+        if not has_gaps:
+            break
+        anchors = Mixture.of((0.7, density), (0.3, _of_chains(fresh.failures.only(is_uncovered))))
+        density, trial = _refined(sampler, anchors, target_cov)
+        samples = 4 * pilot.samples
+    return Adapted(density, has_gaps)
 
 
 def weighted_samples(sampler: Sampler, density: Mixture, tally: Tally, count: int) -> None:

@@ -10,17 +10,19 @@ import numpy as np
 
 from ..errors import InputError
 from . import subset
-from .adaptation import adapted_density, weighted_samples
+from .adaptation import Adapted, adapted_density, weighted_samples
 from .estimate import Estimate, Finding, gathered, generator_for, whole_number
 from .limit_state import LimitState, require_limit_state
+from .mixtures import Mixture
 from .sampling import Sampler, Tally, counted_finding
-from .subset import SubsetRun, first_population, run_subsets
+from .subset import Population, SubsetRun, first_population, run_subsets
 
 ADAPTIVE = "adaptive importance sampling"
 PILOT_SAMPLES = 500
 
 _LEAST_CALLS = 50
 _LEAST_PILOT = 100
+_SECOND_OPINION_COV = 0.25
 #: Plain Monte Carlo cannot miss a region, so it is preferred wherever it needs no more samples than this.
 _CHEAP_MONTE_CARLO = 8000
 #: A standard error from fewer effective failures than this is too rough to stop on.
@@ -47,24 +49,6 @@ def _by_monte_carlo(sampler: Sampler, tally: Tally, target_cov: float) -> Findin
     return counted_finding(sampler, tally)
 
 
-def _by_subsets(sampler: Sampler, pilot_cost: float, target_cov: float) -> Finding | None:
-    """The mean of independent runs of subset simulation, as many as the target needs; ``None`` if none can be afforded."""
-    runs: list[Finding] = []
-    pooled = None
-    while pooled is None or pooled.cov > target_cov or len(runs) < 3:
-        if not runs:
-            samples = sampler.affordable(min(10 * PILOT_SAMPLES, PILOT_SAMPLES * sampler.points_left / pilot_cost / 5))
-        if samples < PILOT_SAMPLES or sampler.points_left < 2 * pilot_cost * samples / PILOT_SAMPLES:
-            break
-        runs.append(run_subsets(sampler, first_population(sampler, samples)).finding(sampler))
-        probabilities = [run.probability for run in runs]
-        within = np.mean([run.error**2 for run in runs])
-        between = np.var(probabilities, ddof=1) if len(runs) > 2 else 0.0
-        error = float(np.sqrt(max(within, between) / len(runs)))
-        pooled = Finding(float(np.mean(probabilities)), error, subset.METHOD, runs[-1].warnings)
-    return pooled
-
-
 def _falls_short(lower: Finding, higher: Finding) -> bool:
     """Whether one probability lies under another by more than their errors explain."""
     if lower.probability <= 0 or higher.probability <= 0:
@@ -72,74 +56,105 @@ def _falls_short(lower: Finding, higher: Finding) -> bool:
     return bool(np.log(higher.probability / lower.probability) > 3.5 * np.hypot(lower.cov, higher.cov))
 
 
-def _by_importance_or_subsets(
-    sampler: Sampler, pilot: SubsetRun | None, pilot_cost: float, counted: Tally, target_cov: float
-) -> Finding:
-    """Importance sampling, unless Monte Carlo is cheaper, or subset simulation finds failures that it misses."""
+class _Subsets:
+    """Independent runs of subset simulation, sized by what a pilot run gave and cost."""
+
+    def __init__(self, sampler: Sampler, pilot: SubsetRun, pilot_cost: float) -> None:
+        self._sampler = sampler
+        self._cost_a_sample = pilot_cost / pilot.samples
+        # So small a run has too few families to judge its own error, which is at least that of a smooth problem.
+        cov = max(1 / np.sqrt(pilot.families), np.sqrt(40 * pilot.levels / pilot.samples))
+        self._samples_for_unit_cov = pilot.samples * cov**2
+        self.finding = Finding(pilot.probability, pilot.probability * cov, subset.METHOD)
+
+    def cost(self, target_cov: float) -> float:
+        """The points that a target is expected to take."""
+        return self._cost_a_sample * self._samples_for_unit_cov / target_cov**2
+
+    def run_to(self, target_cov: float) -> Finding:
+        """The mean of as many new runs as the target needs, if they can be afforded. Else the last finding stands."""
+        sampler = self._sampler
+        wanted = np.clip(self._samples_for_unit_cov / target_cov**2 / 6, 2 * PILOT_SAMPLES, 20 * PILOT_SAMPLES)
+        samples = sampler.affordable(min(wanted, sampler.points_left / self._cost_a_sample / 5))
+        runs: list[Finding] = []
+        while samples >= PILOT_SAMPLES and sampler.points_left > 2 * samples * self._cost_a_sample:
+            runs.append(run_subsets(sampler, first_population(sampler, samples)).finding(sampler))
+            if len(runs) >= 3:
+                probabilities = [run.probability for run in runs]
+                variance = max(np.mean([run.error**2 for run in runs]), np.var(probabilities, ddof=1))
+                error = float(np.sqrt(variance / len(runs)))
+                self.finding = Finding(float(np.mean(probabilities)), error, subset.METHOD, runs[-1].warnings)
+                if self.finding.cov <= target_cov:
+                    break
+        return self.finding
+
+
+def _by_importance(sampler: Sampler, density: Mixture, tally: Tally, target_cov: float) -> Finding:
+    _sample_to_target(sampler, tally, target_cov, partial(weighted_samples, sampler, density, tally))
+    return tally.finding(sampler, ADAPTIVE)
+
+
+def _cross_checked(sampler: Sampler, adapted: Adapted, subsets: _Subsets, counted: Tally, target_cov: float) -> Finding:
+    """Importance sampling, unless it is dearer than another method or finds less failure than subset simulation.
+
+    Each method errs by missing failures, so of two that disagree the higher is trusted.
+    """
+    counting_cost = 1 / (subsets.finding.probability * target_cov**2)
+    rival_cost = min(subsets.cost(target_cov), counting_cost)
+    tally = Tally()
+    with sampler.holding_back(max(sampler.points_left - rival_cost / 4, 0.8 * sampler.points_left)):
+        weighted = _by_importance(sampler, adapted.density, tally, target_cov)
+    is_cheapest = tally.samples * ((weighted.cov / target_cov) ** 2 - 1) < rival_cost / 2
+    if is_cheapest and not adapted.has_gaps:
+        with sampler.holding_back(sampler.points_left - rival_cost):
+            weighted = _by_importance(sampler, adapted.density, tally, target_cov)
+    is_precise = weighted.cov <= target_cov and not adapted.has_gaps
+    if is_precise and not _falls_short(weighted, subsets.finding):
+        return weighted
+    if counting_cost < min(2 * rival_cost, sampler.points_left / 2):
+        return _by_monte_carlo(sampler, counted, target_cov)
+
+    second = subsets.run_to(max(target_cov, _SECOND_OPINION_COV) if is_precise else target_cov)
+    if _falls_short(weighted, second) and is_precise:
+        return subsets.run_to(target_cov)
+    is_second_better = adapted.has_gaps or second.cov < weighted.cov or _falls_short(weighted, second)
+    if is_second_better and not _falls_short(second, weighted):
+        return second
+    weighted = _by_importance(sampler, adapted.density, tally, target_cov)
+    if adapted.has_gaps:
+        weighted.warnings.append("each method finds failures that the other misses, so the probability may be higher")
+    return weighted
+
+
+def _of_rare_failure(sampler: Sampler, population: Population, counted: Tally, target_cov: float) -> Finding:
+    """Search for the regions of failure, beginning from a first population of samples, and sample them."""
+    points_before = sampler.points_left + counted.samples
+    can_check = counted.samples >= _LEAST_PILOT
+    pilot = run_subsets(sampler, population, keep_in_hand=points_before / 2) if can_check else None
+    pilot_cost = points_before - sampler.points_left
     adapted = adapted_density(sampler, pilot, target_cov)
     if adapted is None:
-        if pilot is not None and not pilot.is_stalled and pilot.probability < 1 / sampler.points_left:
-            return pilot.finding(sampler)
+        if pilot is not None and pilot.probability * sampler.points_left < 1:
+            return pilot.finding(sampler)  # counting could show no more than this
         return _by_monte_carlo(sampler, counted, target_cov)
-    tally = Tally()
-    add = partial(weighted_samples, sampler, adapted.density, tally)
-    if pilot is None or not pilot.families:
-        _sample_to_target(sampler, tally, target_cov, add)
-        finding = tally.finding(sampler, ADAPTIVE)
-        if pilot is None:
-            finding.warnings.append("max_calls leaves no room for a cross-check, so a region of failure may be missed")
-        return finding
-
-    # A density that does no better than the other methods is given up at the cost at which they would have finished.
-    check = Finding(pilot.probability, pilot.probability / np.sqrt(pilot.families), subset.METHOD)
-    subset_cost = pilot_cost * (check.cov / target_cov) ** 2
-    counting_cost = 1 / (check.probability * target_cov**2)
-    with sampler.holding_back(
-        sampler.points_left - min(subset_cost, counting_cost) if subset_cost < sampler.points_left / 3 else 0
-    ):
-        _sample_to_target(sampler, tally, target_cov, add)
-    finding = tally.finding(sampler, ADAPTIVE)
-    if finding.cov <= target_cov and not _falls_short(finding, check):
-        return finding
-    if counting_cost < min(2 * subset_cost, sampler.points_left / 2):
-        return _by_monte_carlo(sampler, counted, target_cov)
-    second = _by_subsets(sampler, pilot_cost, max(target_cov, 0.15) if finding.cov <= target_cov else target_cov)
-    return _reconciled(sampler, finding, second or check, tally, target_cov, add, pilot_cost)
-
-
-def _reconciled(
-    sampler: Sampler,
-    weighted: Finding,
-    subsets: Finding,
-    tally: Tally,
-    target_cov: float,
-    add: Callable[[int], None],
-    pilot_cost: float,
-) -> Finding:
-    """The finding to trust of two. Either method errs by missing failures, so of two that disagree it is the higher."""
-    if _falls_short(weighted, subsets):
-        better = (_by_subsets(sampler, pilot_cost, target_cov) if subsets.cov > target_cov else None) or subsets
-        warning = f"{ADAPTIVE} gives only {weighted.probability:.3g}; it is taken to have missed some failures"
-        return replace(better, warnings=[*better.warnings, warning])
-    if _falls_short(subsets, weighted) or weighted.cov <= subsets.cov:
-        _sample_to_target(sampler, tally, target_cov, add)
-        return tally.finding(sampler, ADAPTIVE)
-    return subsets
+    if pilot is not None and pilot.families:
+        return _cross_checked(sampler, adapted, _Subsets(sampler, pilot, pilot_cost), counted, target_cov)
+    finding = _by_importance(sampler, adapted.density, Tally(), target_cov)
+    if pilot is None:
+        finding.warnings.append("max_calls leaves no room for a cross-check, so a region of failure may be missed")
+    return finding
 
 
 def _in_one_situation(sampler: Sampler, target_cov: float) -> Finding:
-    at_first = sampler.points_left
-    population = first_population(sampler, sampler.affordable(min(PILOT_SAMPLES, max(at_first / 20, 10))))
+    population = first_population(sampler, sampler.affordable(np.clip(sampler.points_left / 20, 10, PILOT_SAMPLES)))
     counted = Tally()
     counted.add(population.u, population.margins)
     needed = counted.samples * (counted.cov / target_cov) ** 2
-    if counted.weight_sum >= 5 and (
-        needed <= min(_CHEAP_MONTE_CARLO, at_first) or counted.weight_sum > counted.samples / 4
-    ):
+    is_cheap = counted.weight_sum >= 5 and needed <= min(_CHEAP_MONTE_CARLO, sampler.points_left)
+    if is_cheap or counted.weight_sum > counted.samples / 4:
         finding = _by_monte_carlo(sampler, counted, target_cov)
     else:
-        pilot = run_subsets(sampler, population, at_first / 2) if counted.samples >= _LEAST_PILOT else None
-        finding = _by_importance_or_subsets(sampler, pilot, at_first - sampler.points_left, counted, target_cov)
+        finding = _of_rare_failure(sampler, population, counted, target_cov)
     if finding.probability > 0 and finding.cov > target_cov:
         finding.warnings.append(
             f"the target_cov of {target_cov:g} was not met within max_calls: the coefficient of variation is "

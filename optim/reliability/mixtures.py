@@ -10,7 +10,7 @@ from ..arrays import Array, floats
 from .descent import dot
 
 _MOST_CLUSTERS = 24
-_LEAST_VARIANCE = 0.02
+_LEAST_VARIANCE = 1e-6
 
 
 @dataclass(frozen=True)

@@ -48,6 +48,11 @@ class SubsetRun:
         sizes = np.bincount(self.failures.ancestors).astype(float)
         return float(sizes.sum() ** 2 / (sizes @ sizes)) if sizes.size else 0.0
 
+    @property
+    def levels(self) -> float:
+        """About how many levels it took."""
+        return float(max(-np.log10(self.probability), 1))
+
     def finding(self, sampler: Sampler) -> Finding:
         """The probability and its error.
 
