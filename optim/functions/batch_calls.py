@@ -20,11 +20,16 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Point = tuple[Any, ...]
 
 _FEWEST_IN_A_BATCH = 4
-_ALWAYS_CHECKED_FROM = 500
+_ALWAYS_CHECKED_FROM = 1000
 _MOST_TASKS = 256
 _REMEMBERED_NUMBERS = 1_000_000
 _MOST_FAILED_STARTS = 25
 _AGREEMENT = 1e-9
+
+
+def stretched(values: Any, shape: tuple[int, ...]) -> Array:
+    """Values broadcast to a shape. Most already have it, and NumPy is slow to find that out."""
+    return values if getattr(values, "shape", None) == shape else np.broadcast_to(values, shape)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ class _Style(NamedTuple):
         if array.dtype.kind in "iu" and not self.whole_numbers:
             array = floats(array)
         if array.ndim or name in self.as_arrays:
-            return np.broadcast_to(array, (size,))
+            return stretched(array, (size,))
         return array[()] if array.dtype.kind == "f" else array.item()
 
 
@@ -204,7 +209,7 @@ class Caller:
         calls = []
         for batch in batches:
             arguments = {name: style.dress(name, each, batch.size) for name, each in batch.arguments.items()}
-            calls.append(arguments | {name: Dual(floats(arguments[name]).copy()[()], {name: 1.0}) for name in seeded})
+            calls.append(arguments | {name: Dual(floats(arguments[name])[()], {name: 1.0}) for name in seeded})
         outcomes = self.attempt(calls, mapper)
         return [self._fit_result(outcome, batch.size) for outcome, batch in zip(outcomes, batches, strict=True)]
 
@@ -223,9 +228,9 @@ class Caller:
     def agree(self, plain: Array, batched: Array, size: float = 0.0) -> bool:
         """Whether two sets of values differ by rounding only. ``size`` is a typical change in the function."""
         finite = np.abs(plain[np.isfinite(plain)])
-        self._typical_size = max(self._typical_size, size, float(np.median(finite)) if finite.size else 0.0)
+        self._typical_size = max(self._typical_size, size, float(np.sort(finite)[len(finite) // 2]) if finite.size else 0.0)
         tolerance = _AGREEMENT * self._typical_size
-        return bool(np.isclose(batched, plain, rtol=_AGREEMENT, atol=tolerance, equal_nan=True).all())
+        return bool((batched == plain).all() or np.isclose(batched, plain, rtol=_AGREEMENT, atol=tolerance, equal_nan=True).all())
 
     def passes_spot_check(self, batch: Batch, values: Array, mapper: Mapper | None) -> bool:
         """Compare the extremes of a large batch, and ever more seldom of a small one, with plain calls.
@@ -236,7 +241,7 @@ class Caller:
         is_due = self._batches_made.bit_count() == 1 or batch.size >= _ALWAYS_CHECKED_FROM
         if not is_due or batch.size == 1:
             return True
-        places = np.unique([values.argmin(), values.argmax()])  # both are the first NaN, if there is one
+        places = np.array([values.argmin(), values.argmax()])  # both are the first NaN, if there is one
         [plain] = self.one_by_one([batch.part(places)], mapper)
         self.takes_batches = self.agree(plain, values[places])
         return self.takes_batches

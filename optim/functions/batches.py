@@ -1,5 +1,6 @@
 """A user's function or formula over many points, with its derivatives."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, Protocol, runtime_checkable
 
@@ -10,7 +11,7 @@ from ..arrays import Array, floats
 from ..deadline import check_time
 from ..errors import InputError, suggest
 from .autodiff import Dual, chain, partial_of, value_of
-from .batch_calls import Batch, Caller, Mapper
+from .batch_calls import Batch, Caller, Mapper, stretched
 from .calling import Undefined, as_numbers, describe_point
 from .differences import ROUNDING, relative_step, scatter
 
@@ -35,7 +36,7 @@ class _Formula(Protocol):
 
 
 def _flat(array: Array, shape: tuple[int, ...]) -> Array:
-    return np.broadcast_to(array, shape).ravel() if array.ndim else array
+    return stretched(array, shape).ravel() if array.ndim else array
 
 
 def _slant(count: int) -> Array:
@@ -108,7 +109,7 @@ class BatchFunction:
         arrays = {name: np.asarray(each) for name, each in arguments.items()}
         shape = np.broadcast_shapes(*{each.shape for each in arrays.values()})
         flat = {name: _flat(arrays[name], shape) for name in self.names(arguments)}
-        return Batch(flat, int(np.prod(shape))), shape
+        return Batch(flat, math.prod(shape)), shape
 
     def values_returned(self, arguments: Mapping[str, ArrayLike], mapper: Mapper | None = None) -> int:
         """How many numbers it returns for one point.
@@ -138,8 +139,8 @@ class BatchFunction:
             shape = np.broadcast_shapes(*shapes)
         except ValueError:
             raise InputError(f"{self.label} must return one number for each point") from None
-        self._direct_calls += int(np.prod(shape))
-        value = np.broadcast_to(value_of(result), shape)
+        self._direct_calls += math.prod(shape)
+        value = stretched(value_of(result), shape)
         return Dual(value, result.partials) if isinstance(result, Dual) else value
 
     def values(self, arguments: Mapping[str, ArrayLike], mapper: Mapper | None = None) -> Array:
@@ -173,8 +174,8 @@ class BatchFunction:
         arguments, mapper
             As for `values`.
         scales
-            For each argument whose derivative is wanted, its spread or typical size, which sets the step of a
-            difference.
+            For each argument whose derivative is wanted, its spread or typical size, which is not negative. It sets
+            the step of a difference.
         """
         taken = self.names(arguments)
         used = {name: floats(scale) for name, scale in scales.items() if name in taken}
@@ -186,7 +187,7 @@ class BatchFunction:
         else:
             result = self._over_points(arguments, used, mapper)
         value = floats(value_of(result))
-        return value, {name: np.broadcast_to(partial_of(result, name), value.shape) for name in scales}
+        return value, {name: stretched(partial_of(result, name), value.shape) for name in scales}
 
     def _direct_differences(self, arguments: Mapping[str, Any], scales: Slopes, mapper: Mapper | None) -> Dual:
         slopes: dict[Any, Any] = {}
@@ -200,11 +201,11 @@ class BatchFunction:
     def _over_points(self, arguments: Mapping[str, ArrayLike], scales: Slopes, mapper: Mapper | None) -> Dual:
         batch, shape = self._batch(arguments)
         caller = self._caller(arguments)
-        scales = {name: np.abs(_flat(scale, shape)) for name, scale in scales.items()}
+        scales = {name: _flat(scale, shape) for name, scale in scales.items()}
         found = self._automatic(caller, batch, scales, mapper) or self._differences(caller, batch, scales, mapper)
 
         def shaped(flat: Any) -> Array:
-            return np.broadcast_to(flat, (batch.size,)).reshape(shape)
+            return stretched(flat, (batch.size,)).reshape(shape)
 
         return Dual(shaped(found.value), {name: shaped(slope) for name, slope in found.partials.items()})
 
@@ -223,7 +224,7 @@ class BatchFunction:
         [result] = caller.together([batch], key, mapper)
         if not isinstance(result, Dual):
             return None
-        return result if caller.passes_spot_check(batch, np.broadcast_to(result.value, (batch.size,)), mapper) else None
+        return result if caller.passes_spot_check(batch, stretched(result.value, (batch.size,)), mapper) else None
 
     def _measure_noise(self, caller: Caller, batch: Batch, scales: Slopes, value: Array, mapper: Mapper | None) -> None:
         """From the scatter of values along a short line, at the first point where the function is defined."""
@@ -304,7 +305,7 @@ def _duals_agree(caller: Caller, batch: Batch, scales: Slopes, mapper: Mapper | 
         return False
     [plain] = caller.one_by_one([line], mapper)
     runs = floats([line.arguments[name][2] - line.arguments[name][1] for name in scales])
-    slopes = floats([np.broadcast_to(partial_of(result, name), (3,))[1:].mean() for name in scales])
+    slopes = floats([stretched(partial_of(result, name), (3,))[1:].mean() for name in scales])
     if not np.isfinite([*plain, *slopes]).all():
         return None
     change = np.abs(slopes * runs).sum()

@@ -1,6 +1,6 @@
 """Descends from many starts at once to points of g = 0 that are locally nearest the origin."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ _TOLERANCE = 1e-7
 _MOST_STEPS = 100
 _MOST_RETREATS = 13
 _LONGEST_STEP = 4.0
-_SAME_BASIN = 0.25
+_CONTRACTION = 0.75
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -41,44 +41,46 @@ class Descent(NamedTuple):
 
 @dataclass
 class _Walkers:
-    """The starts that are still moving. The last axis of each array runs over them."""
+    """The starts that are still moving. The last axis of each array runs over them.
+
+    ``moved`` is the last step, and ``change`` what it did to the gradient of the Lagrangian.
+    """
 
     place: Array
     u: Array
     value: Array
     slopes: Array
     gradient: Array
+    moved: Array | None = None
+    change: Array | None = None
     inverse_hessian: Array | None = None
 
-    def only(self, kept: Array) -> "_Walkers":
-        arrays = (getattr(self, each.name) for each in fields(self))
-        return _Walkers(*(None if each is None else each.take(kept, axis=-1) for each in arrays))  # type: ignore[arg-type]
+    def keep(self, kept: Array) -> None:
+        """Drop all but these."""
+        for name, array in vars(self).items():
+            if array is not None:
+                setattr(self, name, array.take(kept, axis=-1))
 
-    def times_inverse_hessian(self, vectors: Array) -> Array:
+    def foot_and_residual(self) -> tuple[Array, Array]:
+        """The nearest point of each tangent plane; and how far each is from g = 0 and from lying along its gradient."""
+        size_squared = dot(self.gradient, self.gradient)
+        along = dot(self.u, self.gradient) / size_squared
+        across = self.u - self.gradient * along
+        residual = np.sqrt(self.value**2 / size_squared + dot(across, across) / (1 + norm(self.u)) ** 2)
+        return self.gradient * (along - self.value / size_squared), residual
+
+    def _times_inverse_hessian(self, vectors: Array) -> Array:
         if self.inverse_hessian is None:
             return vectors
         return floats(np.einsum("ijs,js->is", self.inverse_hessian, vectors))
 
-    def residual(self) -> Array:
-        """How far each is from g = 0, and from lying along its own gradient."""
-        size_squared = dot(self.gradient, self.gradient)
-        across = self.u - self.gradient * (dot(self.u, self.gradient) / size_squared)
-        return floats(np.sqrt(self.value**2 / size_squared + dot(across, across) / (1 + norm(self.u)) ** 2))
-
-    def step(self) -> tuple[Array, Array]:
-        """The step to the optimum of the quadratic model, and the multiplier of g = 0 there."""
-        towards_origin = self.times_inverse_hessian(self.u)
-        along_gradient = self.times_inverse_hessian(self.gradient)
-        multiplier = (self.value - dot(self.gradient, towards_origin)) / dot(self.gradient, along_gradient)
-        return -towards_origin - multiplier * along_gradient, multiplier
-
-    def learn_curvature(self, moved: Array, change: Array) -> None:
-        """The BFGS update for a move and the change that it made in the Lagrangian's gradient."""
+    def _learn_curvature(self, moved: Array, change: Array) -> None:
+        """The BFGS update, which is skipped where the Lagrangian did not curve upwards."""
         curvature = dot(moved, change)
         is_convex = curvature > 0.01 * dot(moved, moved)
         weight = np.where(is_convex, 1 / curvature, 0.0)
         change = np.where(is_convex, change, 0.0)
-        pulled = self.times_inverse_hessian(change)
+        pulled = self._times_inverse_hessian(change)
         half = weight * (0.5 * (1 + weight * dot(change, pulled)) * moved - pulled)
         outer = moved[:, None] * half
         if self.inverse_hessian is None:
@@ -87,12 +89,23 @@ class _Walkers:
             self.inverse_hessian += outer
         self.inverse_hessian += outer.transpose(1, 0, 2)
 
+    def step(self) -> tuple[Array, Array]:
+        """The step towards the optimum of the quadratic model, and the multiplier of g = 0 there."""
+        if self.moved is not None and self.change is not None:
+            self._learn_curvature(self.moved, self.change)
+        towards_origin = self._times_inverse_hessian(self.u)
+        along_gradient = self._times_inverse_hessian(self.gradient)
+        multiplier = (self.value - dot(self.gradient, towards_origin)) / dot(self.gradient, along_gradient)
+        step = -towards_origin - multiplier * along_gradient
+        return step * np.minimum(1.0, _LONGEST_STEP / norm(step)), multiplier
 
-def _advance(limit_state: LimitState, walkers: _Walkers, step: Array, multiplier: Array) -> Array:
-    """Move along the step as far as lowers a merit function, and return which walkers are stuck.
+
+def _advance(limit_state: LimitState, walkers: _Walkers) -> Array:
+    """Take a step as far as lowers a merit function, and return which walkers are stuck.
 
     A point where g has no value counts as worse, so the step retreats from it.
     """
+    step, multiplier = walkers.step()
     penalty = 2 * np.abs(multiplier)
     blur = 2 * limit_state.precision.value * norm(walkers.gradient)
     merit = (0.5 * dot(walkers.u, walkers.u) + penalty * (np.abs(walkers.value) + blur)) * (1 + 1e-12)
@@ -100,10 +113,10 @@ def _advance(limit_state: LimitState, walkers: _Walkers, step: Array, multiplier
     def is_worse(trial: Array, value: Array, places: Array | slice) -> Array:
         return ~(0.5 * dot(trial, trial) + penalty[places] * np.abs(value) <= merit[places])
 
-    step = step * np.minimum(1.0, _LONGEST_STEP / norm(step))
     trial = walkers.u + step
     value, slopes = limit_state.value_and_normal_slopes(trial)
-    shortened = worse = np.flatnonzero(is_worse(trial, value, slice(None)))
+    shortened = np.flatnonzero(is_worse(trial, value, slice(None)))
+    worse = shortened
     for _ in range(_MOST_RETREATS):
         if not worse.size:
             break
@@ -111,14 +124,14 @@ def _advance(limit_state: LimitState, walkers: _Walkers, step: Array, multiplier
         trial[:, worse] = walkers.u[:, worse] + step[:, worse]
         worse = worse[is_worse(trial[:, worse], limit_state.take(worse).value(trial[:, worse]), worse)]
     if shortened.size:
+        step[:, worse] = 0.0
         trial[:, worse] = walkers.u[:, worse]
+        there = limit_state.take(shortened)
         value = value.copy()
-        value[shortened], slopes[:, shortened] = limit_state.take(shortened).value_and_normal_slopes(
-            trial[:, shortened]
-        )
+        value[shortened], slopes[:, shortened] = there.value_and_normal_slopes(trial[:, shortened])
     gradient = limit_state.independent_gradient(slopes)
-    moved = trial - walkers.u
-    walkers.learn_curvature(moved, moved + multiplier * (gradient - walkers.gradient))
+    walkers.moved = step
+    walkers.change = step + multiplier * (gradient - walkers.gradient)
     walkers.u = trial
     walkers.value = value
     walkers.slopes = slopes
@@ -128,14 +141,38 @@ def _advance(limit_state: LimitState, walkers: _Walkers, step: Array, multiplier
     return is_stuck
 
 
-def _heads_for(target: Array, known: Array) -> Array:
-    """Whether a step ends beside the known design point, with no sign of a nearer one. False where that is NaN."""
-    distance = norm(known)
-    apart = norm(target - known)
-    return (apart < 0.05) | ((apart < _SAME_BASIN * distance) & (norm(target) > 0.97 * distance))
+class Known:
+    """A design point in each situation that need not be found again, and the test of whether a start heads for it.
+
+    Hasofer and Lind's step goes to the foot of the tangent plane. Where it shrinks the distance to the known point from
+    every start and every iterate of a situation, that point draws them all, and they are given up. In any other
+    situation a start is followed until it has nearly arrived.
+
+    Parameters
+    ----------
+    u
+        The points, of shape ``(variables, situations)``; NaN where there is none.
+    rows
+        The situation of each start.
+    """
+
+    def __init__(self, u: Array, rows: Array) -> None:
+        self._u = u
+        self._rows = rows
+        self._draws_all = np.ones(u.shape[1], dtype=bool)
+
+    def draws(self, walkers: _Walkers, foot: Array) -> Array:
+        """Which walkers may be given up."""
+        rows = self._rows[walkers.place]
+        known = self._u.take(rows, axis=1)
+        gap = norm(walkers.u - known)
+        next_gap = norm(foot - known)
+        self._draws_all[rows[~(next_gap < _CONTRACTION * gap)]] = False
+        has_arrived = (next_gap < 0.05) & (gap < 0.3 * norm(known))
+        return has_arrived | (self._draws_all[rows] & (walkers.moved is not None))
 
 
-def descend(limit_state: LimitState, starts: Array, known: Array | None = None) -> Descent:
+def descend(limit_state: LimitState, starts: Array, known: Known | None = None) -> Descent:
     """Minimise |u|² / 2 on g = 0.
 
     This is sequential quadratic programming with a BFGS inverse Hessian, so its first step is Hasofer and Lind's.
@@ -144,8 +181,10 @@ def descend(limit_state: LimitState, starts: Array, known: Array | None = None) 
     ----------
     limit_state
         With a situation for each start.
-    starts, known
-        The starting points, and a design point that need not be found again, each of shape ``(variables, starts)``.
+    starts
+        Of shape ``(variables, starts)``.
+    known
+        Design points that need not be found again.
     """
     count = starts.shape[1]
     value, slopes = limit_state.value_and_normal_slopes(starts)
@@ -156,8 +195,7 @@ def descend(limit_state: LimitState, starts: Array, known: Array | None = None) 
     merged = np.zeros(count, dtype=bool)
     is_stuck = np.zeros(count, dtype=bool)
     for iteration in range(_MOST_STEPS + 1):
-        residual = walkers.residual()
-        step, multiplier = walkers.step()
+        foot, residual = walkers.foot_and_residual()
         is_moving = (residual > max(_TOLERANCE, sum(limit_state.precision))) & np.isfinite(residual) & ~is_stuck
         is_moving &= iteration < _MOST_STEPS
         ended = np.flatnonzero(~is_moving)
@@ -169,17 +207,15 @@ def descend(limit_state: LimitState, starts: Array, known: Array | None = None) 
             end_slopes[:, places] = walkers.slopes[:, ended]
             end_residual[places] = np.where(np.isnan(residual[ended]), np.inf, residual[ended])
         if known is not None:
-            is_merging = is_moving & _heads_for(walkers.u + step, known[:, walkers.place])
+            is_merging = is_moving & known.draws(walkers, foot)
             merged[walkers.place[is_merging]] = True
             is_moving &= ~is_merging
         if not is_moving.any():
             break
         if not is_moving.all():
             kept = np.flatnonzero(is_moving)
-            walkers = walkers.only(kept)
+            walkers.keep(kept)
             limit_state = limit_state.take(kept)
-            step = step[:, kept]
-            multiplier = multiplier[kept]
-        is_stuck = _advance(limit_state, walkers, step, multiplier)
+        is_stuck = _advance(limit_state, walkers)
     acceptable = np.clip(10 * sum(limit_state.precision), 100 * _TOLERANCE, 0.2)
     return Descent(ends, end_slopes, end_residual, end_residual <= acceptable, merged)

@@ -11,7 +11,7 @@ from itertools import combinations, product
 import numpy as np
 
 from ..arrays import Array, floats
-from .descent import Descent, descend, dot, norm
+from .descent import Descent, Known, descend, dot, norm
 from .limit_state import LimitState
 
 _NUMBERS_IN_A_BLOCK = 100_000
@@ -77,7 +77,7 @@ class DesignPoints:
 
     def descend_from(self, limit_state: LimitState, rows: Array, starts: Array) -> Descent:
         """Descend from a start in each of these situations, and note what is found."""
-        ended = descend(limit_state.take(rows), starts, self.u[:, rows])
+        ended = descend(limit_state.take(rows), starts, Known(self.u, rows))
         np.minimum.at(self.residual, rows, ended.residual)
         found = ended.converged
         apart = max(0.05, 10 * limit_state.precision.gradient)

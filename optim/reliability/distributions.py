@@ -30,7 +30,10 @@ def log_one_minus_exp(log_p: ArrayLike) -> Array:
 def log_hazard(u: ArrayLike) -> Array:
     """ln(−ln Φ(u)), which stays finite where Φ(u) rounds to one."""
     u = floats(u)
-    return floats(np.where(u > 9, special.log_ndtr(-u), np.log(-special.log_ndtr(np.minimum(u, 9)))))
+    logs = floats(np.log(-special.log_ndtr(np.minimum(u, 9))))
+    if (is_far := u > 9).any():
+        logs[is_far] = special.log_ndtr(-u[is_far])
+    return logs
 
 
 def normal_of_log_hazard(log_value: ArrayLike) -> Array:
@@ -183,7 +186,7 @@ class _ByMoments(Distribution):
         """Set the family's own parameters from the moments."""
 
     def take(self, rows: Array) -> Distribution:
-        taken = copy.copy(self)
+        taken = object.__new__(type(self))
         vars(taken).update({key: in_rows(value, rows) for key, value in vars(self).items()})
         return taken
 
@@ -205,7 +208,7 @@ class Normal(_ByMoments):
 
     def transform(self, u: Array) -> tuple[Array, Array]:
         x = self._mean + self.std * u
-        return x, np.broadcast_to(self.std, np.shape(x))
+        return x, np.full(np.shape(x), self.std)
 
     def to_normal(self, x: ArrayLike) -> Array:
         return floats((floats(x) - self._mean) / self.std)
@@ -234,6 +237,9 @@ class Gumbel(_ByMoments):
     def _fit(self) -> None:
         self.scale = self.std * np.sqrt(6) / np.pi
         self.mode = self._mean - np.euler_gamma * self.scale
+
+    def from_normal(self, u: ArrayLike) -> Array:
+        return floats(self.mode - self.scale * log_hazard(u))
 
     def transform(self, u: Array) -> tuple[Array, Array]:
         reduced = log_hazard(u)
