@@ -47,7 +47,8 @@ class Dual(NDArrayOperatorsMixin):
     __slots__ = ("partials", "value")
 
     def __init__(self, value: Any, partials: dict[Hashable, Any]) -> None:
-        self.value, self.partials = value, partials
+        self.value = value
+        self.partials = partials
 
     def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options or function not in _RULES:

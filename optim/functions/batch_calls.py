@@ -29,7 +29,7 @@ _AGREEMENT = 1e-9
 
 def stretched(values: Any, shape: tuple[int, ...]) -> Array:
     """Values broadcast to a shape. Most already have it, and NumPy is slow to find that out."""
-    return values if getattr(values, "shape", None) == shape else np.broadcast_to(values, shape)  # type: ignore[no-any-return]
+    return values if getattr(values, "shape", None) == shape else np.broadcast_to(values, shape)
 
 
 @dataclass(frozen=True)
@@ -228,9 +228,14 @@ class Caller:
     def agree(self, plain: Array, batched: Array, size: float = 0.0) -> bool:
         """Whether two sets of values differ by rounding only. ``size`` is a typical change in the function."""
         finite = np.abs(plain[np.isfinite(plain)])
-        self._typical_size = max(self._typical_size, size, float(np.sort(finite)[len(finite) // 2]) if finite.size else 0.0)
+        self._typical_size = max(
+            self._typical_size, size, float(np.sort(finite)[len(finite) // 2]) if finite.size else 0.0
+        )
         tolerance = _AGREEMENT * self._typical_size
-        return bool((batched == plain).all() or np.isclose(batched, plain, rtol=_AGREEMENT, atol=tolerance, equal_nan=True).all())
+        return bool(
+            (batched == plain).all()
+            or np.isclose(batched, plain, rtol=_AGREEMENT, atol=tolerance, equal_nan=True).all()
+        )
 
     def passes_spot_check(self, batch: Batch, values: Array, mapper: Mapper | None) -> bool:
         """Compare the extremes of a large batch, and ever more seldom of a small one, with plain calls.

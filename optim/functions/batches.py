@@ -68,7 +68,8 @@ class BatchFunction:
     Attributes
     ----------
     noise
-        The error in its values, as a share of its change over the arguments' scales. Zero until differences are taken.
+        The error in its values, as a share of its change over the arguments' scales. It is zero until
+        differences are taken, and setting it to zero has it measured anew.
     slope_error
         The relative error of those differences.
     """
@@ -82,6 +83,7 @@ class BatchFunction:
         self._callers: dict[tuple[str, ...], Caller] = {}
         self._takes_duals: dict[tuple[str, ...], bool] = {}
         self._direct_calls = 0
+        self._knows_noise = False
 
     @property
     def calls(self) -> int:
@@ -226,23 +228,36 @@ class BatchFunction:
             return None
         return result if caller.passes_spot_check(batch, stretched(result.value, (batch.size,)), mapper) else None
 
+    def doubt_noise(self) -> None:
+        """Measure the noise again where differences are next taken, and keep the greater measure."""
+        self._knows_noise = False
+
     def _measure_noise(self, caller: Caller, batch: Batch, scales: Slopes, value: Array, mapper: Mapper | None) -> None:
-        """From the scatter of values along a short line, at the first point where the function is defined."""
+        """From the scatter of values along a line just long enough for them to change, at a point with a value."""
         first = np.flatnonzero(np.isfinite(value))[:1]
-        line = _line(batch.part(first), Batch(scales, batch.size).part(first).arguments, _NOISE_PLACES)
-        [along] = caller.one_by_one([line], mapper)
-        if np.isfinite(along).all():
-            size = max(np.ptp(along) / np.ptp(_NOISE_PLACES), np.abs(along).max() / 5, 1e-300)
-            self.noise = max(2 * scatter(_NOISE_PLACES, along[:, None]).item() / size, _LEAST_NOISE)
+        first_scales = Batch(scales, batch.size).part(first).arguments
+        noise = _LEAST_NOISE
+        for places in (_NOISE_PLACES, 10 * _NOISE_PLACES, 100 * _NOISE_PLACES):
+            [along] = caller.one_by_one([_line(batch.part(first), first_scales, places)], mapper)
+            if not np.isfinite(along).all():
+                break
+            if np.count_nonzero(np.diff(along)) >= 3:
+                # The arguments' effects may nearly cancel on this line; the value is then a guide to their size.
+                slope = np.ptp(along) / np.ptp(places)
+                size = np.clip(np.abs(along).max() / 5, slope, 10 * slope)
+                noise = 2 * scatter(places, along[:, None]).item() / size
+                break
+        self.noise = max(noise, _LEAST_NOISE, self.noise)
+        self._knows_noise = True
 
     def _differences(self, caller: Caller, batch: Batch, scales: Slopes, mapper: Mapper | None) -> Dual:
         """Forward differences where calls are dear and the function is quiet; otherwise central ones."""
         [value] = caller.values([batch], mapper)
         if not scales or not np.isfinite(value).any():
             return Dual(value, dict.fromkeys(scales, np.nan))
-        if not self.noise:
+        if not (self.noise and self._knows_noise):
             self._measure_noise(caller, batch, scales, value, mapper)
-        noise = self.noise or _LEAST_NOISE
+        noise = self.noise
         is_forward = noise < _QUIET and not caller.takes_batches
         if is_forward:
             step = 2 * np.sqrt(noise)
@@ -291,7 +306,7 @@ def _quotient(rise: Array, run: Array) -> Array:
 
 
 def _duals_agree(caller: Caller, batch: Batch, scales: Slopes, mapper: Mapper | None) -> bool | None:
-    """Whether a batch of `Dual` numbers gives the values and the slope of plain calls; ``None`` where it cannot be told.
+    """Whether a batch of `Dual` numbers gives the values and the slope of plain calls; ``None`` if undefined there.
 
     The slope is compared just beside the batch's first point, since that is often a point of symmetry with a kink.
     """

@@ -170,7 +170,8 @@ def _uncovered(fresh: SubsetRun, density: Mixture, trial: Tally, target_cov: flo
     """Which failures are so unlikely under the density that the samples to come would seldom include their like."""
     probability = trial.weight_sum / trial.samples if trial.weight_sum else fresh.probability
     planned = trial.samples * (trial.cov / target_cov) ** 2 if trial.weight_sum else 0.0
-    return density.log_weights(fresh.failures.u) > np.log(probability * np.clip(planned / 4, 300, 5000))
+    heaviest = probability * np.clip(planned / 4, 300, 5000)
+    return np.asarray(density.log_weights(fresh.failures.u) > np.log(heaviest))
 
 
 def adapted_density(sampler: Sampler, pilot: SubsetRun | None, target_cov: float) -> Adapted | None:

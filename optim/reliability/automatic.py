@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 from numbers import Real
 
@@ -69,7 +68,7 @@ class _Subsets:
 
     def cost(self, target_cov: float) -> float:
         """The points that a target is expected to take."""
-        return self._cost_a_sample * self._samples_for_unit_cov / target_cov**2
+        return float(self._cost_a_sample * self._samples_for_unit_cov / target_cov**2)
 
     def run_to(self, target_cov: float) -> Finding:
         """The mean of as many new runs as the target needs, if they can be afforded. Else the last finding stands."""

@@ -169,7 +169,8 @@ class Known:
         next_gap = norm(foot - known)
         self._draws_all[rows[~(next_gap < _CONTRACTION * gap)]] = False
         has_arrived = (next_gap < 0.05) & (gap < 0.3 * norm(known))
-        return has_arrived | (self._draws_all[rows] & (walkers.moved is not None))
+        has_moved = walkers.moved is not None
+        return np.asarray(has_arrived | (self._draws_all[rows] & has_moved))
 
 
 def descend(limit_state: LimitState, starts: Array, known: Known | None = None) -> Descent:

@@ -95,9 +95,17 @@ class DesignPoints:
         return floats(np.fmax.reduce(dot(every, u[:, None]) / np.maximum(dot(every, every), 1e-12), axis=0))
 
 
-def first_design_point(limit_state: LimitState, start: Array) -> DesignPoints:
-    """The result of one descent in each situation, from ``start``, of shape ``(variables, situations)``."""
+def first_design_point(limit_state: LimitState, start: Array, *, thorough: bool = True) -> DesignPoints:
+    """The result of one descent in each situation, from ``start``, of shape ``(variables, situations)``.
+
+    A function may be quiet at the start and noisy near failure, as where a structure yields. So where the descent
+    fails, or is to be thorough, the noise is measured again at its end. It is repeated if its steps were too short.
+    """
     ended = descend(limit_state, start)
+    row = int(ended.residual.argmax())
+    is_in_doubt = limit_state.precision.gradient and (thorough or not ended.converged[row])
+    if is_in_doubt and np.isfinite(ended.u[:, row]).all() and limit_state.is_noisier_at(ended.u[:, row], row):
+        ended = descend(limit_state, start)
     no_others = np.empty((len(start), 0, limit_state.situations))
     return DesignPoints(np.where(ended.converged, ended.u, np.nan), ended.slopes, ended.residual, no_others)
 
@@ -232,4 +240,6 @@ def is_sharply_curved(limit_state: LimitState, u: Array, alpha: Array) -> Array:
     beside = u[:, None] + sideways * (np.sqrt(len(u) - 1) / norm(sideways))
     offset = CURVATURE_ERROR * alpha[:, None]
     values = limit_state.value(np.concatenate([beside + offset, beside - offset], axis=1))
-    return ((values[:4] > 0).sum(axis=0) >= 3) | ((values[4:] < 0).sum(axis=0) >= 3)
+    safe_beyond_plane = (values[:4] > 0).sum(axis=0)
+    failed_before_plane = (values[4:] < 0).sum(axis=0)
+    return np.asarray(np.maximum(safe_beyond_plane, failed_before_plane) >= 3)

@@ -256,12 +256,10 @@ def _exponent_of_spread(cov: Array, start: Array) -> Array:
     """
     target = np.log1p(cov**2)
     power = start
-    for _ in range(60):
+    for _ in range(30):
         excess = special.gammaln(1 + 2 * power) - 2 * special.gammaln(1 + power) - target
         step = excess / (2 * (special.digamma(1 + 2 * power) - special.digamma(1 + power)))
         power = np.maximum(power - step, (power - 0.5) / 2)  # the variance ends at −1/2
-        if np.all(np.abs(step) <= 1e-14 * np.abs(power)):
-            break
     return floats(np.where(cov < 1e-6, start, power))  # there the start is exact, and the gamma function rounds
 
 
@@ -380,7 +378,7 @@ class FromScipy(Distribution):
     def from_normal(self, u: ArrayLike) -> Array:
         u = floats(u)
         tail = np.maximum(special.ndtr(-np.abs(u)), 1e-305)
-        return np.where(u > 0, self.frozen.isf(tail), self.frozen.ppf(tail))
+        return floats(np.where(u > 0, self.frozen.isf(tail), self.frozen.ppf(tail)))
 
     def transform(self, u: Array) -> tuple[Array, Array]:
         x = self.from_normal(u)

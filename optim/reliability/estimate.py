@@ -14,7 +14,7 @@ from ..errors import InputError
 from .form_result import in_words
 from .limit_state import LimitState
 
-#: Points where g has no value count as failures, as long as they make up no more than this share of them.
+#: Points where g has no value are let pass while their probability is at most this share of the failure probability.
 _TOLERATED_UNDEFINED = 0.02
 
 
@@ -109,7 +109,9 @@ def about_undefined(limit_state: LimitState, u: Array, row: int, share: float, *
     Parameters
     ----------
     share
-        Their probability, as a share of the failure probability in which they have been counted.
+        Their probability, as a share of the failure probability that there would be if they all failed.
+    refuse
+        Whether to raise where they matter.
     """
     fault = limit_state.fault(u, row)
     if refuse and share > _TOLERATED_UNDEFINED:
@@ -117,4 +119,4 @@ def about_undefined(limit_state: LimitState, u: Array, row: int, share: float, *
             f"{fault}\nSuch points would make up {share:.0%} of the failures, so the probability cannot be told. "
             "Return a negative value there if they are failures, and a positive one if they are not"
         )
-    return f"samples without a value are counted as failures, and make up {share:.1g} of them: {fault}"
+    return f"some samples have no value; if they fail, their share of the failures is {share:.1g}. For one, {fault}"

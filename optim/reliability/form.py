@@ -15,8 +15,7 @@ from .descent import dot, norm
 from .design_points import DesignPoints
 from .form_result import FormResult
 from .limit_state import LimitState, require_limit_state
-from .linear_systems import Gate, cut_sets, joint_design_point, system_probability
-from .quadrature import normal_density
+from .linear_systems import Gate, cut_sets, joint_design_point, system_index
 from .systems import Series, System
 
 __all__ = ["FormResult", "form"]
@@ -83,7 +82,7 @@ def _doubts(limit_state: LimitState, points: DesignPoints, search: bool) -> list
 def _linearised(limit_state: LimitState, start: Array, search: bool) -> _Plane:
     """The plane at the nearest design point of one function."""
     calls_before = limit_state.calls
-    points = design_points.first_design_point(limit_state, start)
+    points = design_points.first_design_point(limit_state, start, thorough=search)
     design_points.search_along_axes(limit_state, points, np.flatnonzero(search | np.isnan(points.u[0])))
     _require_convergence(limit_state, points, start)
     if search:
@@ -110,6 +109,23 @@ def _linearised_components(limit_state: LimitState, start: Array, search: bool) 
     return planes
 
 
+def _nearest_first(points: Array) -> Array:
+    return np.take_along_axis(points, norm(points).argsort(axis=0)[None], axis=1)
+
+
+def _corners(cuts: list[list[int]], indices: Array, alphas: Array) -> Array:
+    """The nearest point at which each cut set's planes all fail, of shape ``(variables, cuts, situations)``."""
+    variables, _, situations = alphas.shape
+    corners = np.empty((variables, len(cuts), situations))
+    for place, cut in enumerate(cuts):
+        if len(cut) == 1:
+            corners[:, place] = alphas[:, cut[0]] * indices[cut[0]]
+            continue
+        for row in range(situations):
+            corners[:, place, row] = joint_design_point(indices[cut, row], alphas[:, cut, row].T)
+    return corners
+
+
 def _linearised_system(limit_state: LimitState, system: System, start: Array, search: bool) -> _Plane:
     """The plane that has the probability of the system of its components' planes, and the same derivatives."""
     calls_before = limit_state.calls
@@ -119,29 +135,25 @@ def _linearised_system(limit_state: LimitState, system: System, start: Array, se
     indices = floats([plane.index for plane in planes.values()])
     slopes = np.stack([plane.slopes for plane in planes.values()], axis=1)
     alphas = -limit_state.independent_gradient(slopes)
-    rows = range(limit_state.situations)
-    solved = [system_probability(gate, indices[:, row], alphas[:, :, row].T) for row in rows]
-    index = -special.ndtri([each.probability for each in solved])
-    weights = -np.column_stack([each.slopes for each in solved]) / normal_density(index)
 
+    solved = [system_index(gate, indices[:, row], alphas[:, :, row].T) for row in range(limit_state.situations)]
+    index = floats([each.index for each in solved])
+    weights = np.column_stack([each.slopes for each in solved])
     cuts = cut_sets(gate)
-    corners = np.empty((len(start), len(cuts), limit_state.situations))
-    for place, cut in enumerate(cuts):
-        if len(cut) == 1:
-            corners[:, place] = alphas[:, cut[0]] * indices[cut[0]]
-        else:
-            corners[:, place] = floats([joint_design_point(indices[cut, row], alphas[:, cut, row].T) for row in rows]).T
-    if np.isnan(corners[0]).all(axis=0).any():
-        raise ConvergenceError("the linearised components of the system cannot fail together; use failure_probability")
+    corners = _corners(cuts, indices, alphas)
+    if not np.isfinite(index).all() or np.isnan(corners[0]).all(axis=0).any():
+        raise ConvergenceError(
+            "the system of the linearised components never fails, or always does; use failure_probability", indices
+        )
+
     warnings = [f"in the component {name!r}, {each}" for name, plane in planes.items() for each in plane.warnings]
     warnings += _doubts_at_corners(limit_state, corners, cuts, indices, alphas)
+    corners = _nearest_first(corners)
     further = [plane.others for number, plane in enumerate(planes.values()) if [number] in cuts]
-    corners = np.take_along_axis(corners, norm(corners).argsort(axis=0)[None], axis=1)
-    others = np.concatenate([corners[:, 1:], *further], axis=1)
     return _Plane(
         index=index,
         u=corners[:, 0],
-        others=np.take_along_axis(others, norm(others).argsort(axis=0)[None], axis=1),
+        others=_nearest_first(np.concatenate([corners[:, 1:], *further], axis=1)),
         slopes=(slopes * weights).sum(axis=1),
         sensitivities={
             name: dot(weights, floats([plane.sensitivities[name] for plane in planes.values()]))

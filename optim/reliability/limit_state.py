@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, floats
+from ..deadline import check_time
 from ..errors import InputError
 from ..functions.batch_calls import Mapper
 from ..functions.batches import BatchFunction, Slopes
@@ -43,6 +44,7 @@ def _on_executor(executor: Executor, function: Callable[[Any], Any], tasks: Sequ
     with using(Workers(executor=executor)), progress("limit state", len(tasks)) as advance:
         try:
             for outcome in run_tasks(sendable, tasks, in_order=True):
+                check_time()
                 advance(1)
                 yield outcome
         except (pickle.PickleError, TypeError, RuntimeError) as error:
@@ -202,6 +204,14 @@ class LimitState:
         functions = self._functions.values()
         return Precision(max(each.noise for each in functions), max(each.slope_error for each in functions))
 
+    def is_noisier_at(self, u: Array, row: int) -> bool:
+        """Measure the noise again at one point in the situation of that row. Is it far above what was thought?"""
+        before = self.precision.value
+        for function in self._functions.values():
+            function.doubt_noise()
+        self.take([row]).value_and_normal_slopes(u[:, None])
+        return self.precision.value > 100 * before
+
     def _mixed(self, u: Array) -> Array:
         return u if self._mixing is None else np.einsum("sij,j...s->i...s", self._mixing, u)
 
@@ -217,13 +227,16 @@ class LimitState:
             arguments[name] = x.astype(int) if variable.discrete and (x % 1 == 0).all() else x
         return arguments
 
+    def _require_calls(self, function: BatchFunction, points: int, slopes: int) -> None:
+        has_exact_slopes = function.calls > 1 and not function.slope_error
+        most_calls = 2 * points * (1 if has_exact_slopes else 1 + slopes) + _PROBES
+        if self.calls + most_calls > self._last_call:
+            raise OutOfCalls
+
     def _evaluate(self, function: BatchFunction, arguments: dict[str, Array], scales: Slopes) -> tuple[Array, Slopes]:
         """One function's value, and its slope in each argument that has a scale."""
         if self._last_call < np.inf:
-            points = max(each.size for each in arguments.values())
-            is_exact = function.calls > 1 and not function.slope_error
-            if self.calls + 2 * points * (1 if is_exact else 1 + len(scales)) + _PROBES > self._last_call:
-                raise OutOfCalls
+            self._require_calls(function, max(each.size for each in arguments.values()), len(scales))
         returned = function.values_returned(arguments, self._mapper)
         if returned not in (1, self._all_situations):
             raise InputError(f"{function.label} must return one number for one point, not {returned}")
@@ -235,7 +248,8 @@ class LimitState:
         if scales:
             value, slopes = function.value_and_slopes(arguments, scales, self._mapper)
         else:
-            value, slopes = function.values(arguments, self._mapper), {}
+            value = function.values(arguments, self._mapper)
+            slopes = {}
         if layout is None:
             return value, slopes
         return layout.gather(value), {name: layout.gather(each) for name, each in slopes.items()}

@@ -42,6 +42,14 @@ class SystemProbability(NamedTuple):
     slopes: Array
 
 
+@dataclass(frozen=True)
+class SystemIndex:
+    """A system's generalised reliability index, and its derivative in each component's index."""
+
+    index: float
+    slopes: Array
+
+
 def _together(choices: Sequence[list[Event]]) -> list[Event]:
     """Every way to take one event from each list."""
     if prod(map(len, choices)) > _MOST_EVENTS:
@@ -129,6 +137,24 @@ def system_probability(system: Gate, indices: Array, alphas: Array) -> SystemPro
         decides = sum(_probability(event, limits, remaining) for event in events)
         slopes[component] = -normal_density(indices[component]) * decides
     return SystemProbability(min(probability, 1.0), slopes)
+
+
+def _opposite(member: Gate | int) -> Gate | int:
+    """The system that fails where this one survives, once each component does the same."""
+    return (
+        Gate(not member.is_series, [_opposite(each) for each in member.members]) if isinstance(member, Gate) else member
+    )
+
+
+def system_index(system: Gate, indices: Array, alphas: Array) -> SystemIndex:
+    """As `system_probability`, but as an index. That keeps its digits where failure is nearly certain."""
+    sign = 1.0
+    rare = system_probability(system, indices, alphas)
+    if rare.probability > 0.99:
+        sign = -1.0
+        rare = system_probability(Gate(True, [_opposite(system)]), -indices, -alphas)
+    index = -sign * special.ndtri(rare.probability)
+    return SystemIndex(index, -rare.slopes / normal_density(index))
 
 
 def series_probability(indices: Array, alphas: Array) -> SystemProbability:

@@ -28,10 +28,8 @@ def resistance_rule(resistance: Distribution, load: Distribution) -> tuple[Array
     coarse = np.linspace(-_REACH, _REACH, 149)[:, None]
     logs = special.log_ndtr(-sign * _load_normal(resistance, load, coarse)) - coarse**2 / 2
     matters = logs > logs.max(axis=0) - 30
-    low, high = (
-        np.where(matters, coarse, np.inf).min(axis=0) - 0.5,
-        np.where(matters, coarse, -np.inf).max(axis=0) + 0.5,
-    )
+    low = np.where(matters, coarse, np.inf).min(axis=0) - 0.5
+    high = np.where(matters, coarse, -np.inf).max(axis=0) + 0.5
     u = np.linspace(low, high, 300)
     return sign, resistance.from_normal(u), np.log((u[1] - u[0]) / np.sqrt(2 * np.pi)) - u**2 / 2
 
@@ -41,7 +39,8 @@ def generalised_index(resistance: Distribution, load: Distribution) -> Array:
     sign, levels, log_weights = resistance_rule(resistance, load)
     logs = log_weights + special.log_ndtr(-sign * np.clip(load.to_normal(levels), -1e6, 1e6))
     top = logs.max(axis=0)
-    return floats(-sign * special.ndtri_exp(np.minimum(top + np.log(np.exp(logs - top).sum(axis=0)), -1e-300)))
+    log_rarer = top + np.log(np.exp(logs - top).sum(axis=0))
+    return floats(-sign * special.ndtri_exp(np.minimum(log_rarer, -1e-300)))
 
 
 def hasofer_lind(resistance: Distribution, load: Distribution) -> tuple[Array, Array]:
@@ -57,6 +56,9 @@ def hasofer_lind(resistance: Distribution, load: Distribution) -> tuple[Array, A
     for _ in range(9):
         squares = u**2 + _load_normal(resistance, load, u) ** 2
         best = squares.argmin(axis=0)
-        nearest, least = u[best, columns], squares[best, columns]
-        u = np.linspace(u[np.maximum(best - 1, 0), columns], u[np.minimum(best + 1, len(u) - 1), columns], 13)
+        nearest = u[best, columns]
+        least = squares[best, columns]
+        before = u[np.maximum(best - 1, 0), columns]
+        after = u[np.minimum(best + 1, len(u) - 1), columns]
+        u = np.linspace(before, after, 13)
     return np.sign(at_median) * np.sqrt(least), resistance.from_normal(nearest)

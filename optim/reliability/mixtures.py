@@ -72,7 +72,7 @@ class Mixture:
 
     def log_weights(self, u: Array) -> Array:
         """ln of the true density over this one."""
-        return -np.logaddexp.reduce(self.log_parts(u), axis=0)
+        return floats(-np.logaddexp.reduce(self.log_parts(u), axis=0))
 
     def reweighted(self, u: Array, weights: Array) -> "Mixture":
         """With shares that suit weighted points. Each bell keeps a part of its share, for what they may have missed."""
@@ -119,7 +119,7 @@ def _clusters(u: Array, weights: Array, effective: float) -> Array:
 
 
 def _denoised(mean: Array, effective: float) -> Array:
-    """A sample's mean, with the coordinates that its own scatter could explain shrunk towards zero (James and Stein)."""
+    """A sample's mean, with the coordinates that chance could explain shrunk towards zero (James and Stein)."""
     is_small = np.abs(mean) < np.sqrt((2 * np.log(len(mean)) + 4) / effective)
     noise = max(is_small.sum() - 2, 0) / effective
     return np.where(is_small, max(1 - noise / max(mean[is_small] @ mean[is_small], 1e-300), 0) * mean, mean)

@@ -45,7 +45,7 @@ class Sampler:
         return min(self._points_left, calls_left / self._calls_a_point) - self._held_back
 
     def affordable(self, wanted: float) -> int:
-        """The size of the next batch. As much again is kept in hand, for a batch that must be repeated point by point."""
+        """The size of the next batch. As much again is kept in hand, in case it must be repeated point by point."""
         return int(max(min(wanted, NUMBERS_IN_A_BATCH // self.variables, self.points_left / 2 - 6), 0))
 
     @contextmanager
@@ -62,7 +62,7 @@ class Sampler:
     def margins(self, u: Array) -> Array:
         """g at each point, and −∞ where it has no value. `is_undefined` tells those from failures.
 
-        A system's components are measured in their own spreads over the first points, so that their units do not matter.
+        A system's components are divided by their spreads over the first points, so that units do not matter.
         """
         self._points_left -= u.shape[1]
         values = self.limit_state.component_values(u[..., None])
@@ -73,7 +73,8 @@ class Sampler:
 
 def _spread(values: Array) -> float:
     finite = values[np.isfinite(values)]
-    return float(np.ptp(np.percentile(finite, [16, 84]))) or 1.0 if finite.size else 1.0
+    spread = np.ptp(np.percentile(finite, [16, 84])) if finite.size else 0.0
+    return float(spread) or 1.0
 
 
 def is_undefined(margins: Array) -> Array:

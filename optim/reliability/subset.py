@@ -114,7 +114,7 @@ def _grown(sampler: Sampler, seeds: Population, threshold: float, steps: int, re
 
 
 def run_subsets(sampler: Sampler, population: Population, keep_in_hand: float = 0.0) -> SubsetRun:
-    """Go down level by level from the first samples until failure, while the sampler has more points than it must keep."""
+    """Go down level by level from the first samples until failure, leaving the sampler so many points in hand."""
     samples = len(population.margins)
     probability = 1.0
     reach = 0.6
