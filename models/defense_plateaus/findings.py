@@ -10,7 +10,7 @@ from optim.arrays import Array, floats
 from optim.errors import ConvergenceError, InputError
 from optim.modelling.cost_plots import CostPlot, parts_of_cost
 from optim.modelling.cost_wording import HAZARD_UNIT, MONEY, ROSENBLUETH, cost_sentence, number
-from optim.modelling.findings import Findings, Quantity
+from optim.modelling.findings import Columns, Findings, Quantity
 from optim.modelling.price import Price
 from optim.reliability.hazard import lognormal_probability
 
@@ -60,7 +60,7 @@ def describe(costs: Costs, optimum: Optimum, without_optional: float | Convergen
     """The findings at the optimum, given the least cost with no optional plateau, or why there is none."""
     if optimum.price.expected_loss < 0:
         raise InputError("the states' dispersions differ so much that eq. 15 gives a negative expected loss")
-    existing = np.flatnonzero(optimum.built)
+    existing = [index for index, exists in enumerate(optimum.built) if exists]
     names = [costs.states[index].name for index in existing]
     own_thresholds = costs.thresholds[-len(costs.states) :]
     resistances = optimum.resistances[existing]
@@ -89,7 +89,7 @@ def describe(costs: Costs, optimum: Optimum, without_optional: float | Convergen
         saving = without_optional - optimum.price.total_cost if any(design["built"].values()) else 0.0
         metrics |= {"cost_without_optional": without_optional, "saving": saving}
 
-    table = {
+    table: Columns = {
         "state": names,
         "resistance": resistances,
         "annual_rate": rates,

@@ -94,7 +94,7 @@ class Risks:
             modes[name] = Mode(weight=mean[0], loss=mean[1], probability=mean[2])
 
         # The modes that act at once are summed apart from those that come in time.
-        losses = {}
+        losses: dict[str, Any] = {}
         sums = []
         for at_once in (True, False):
             group = {name: mode for name, mode in modes.items() if mode.at_once == at_once}

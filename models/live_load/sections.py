@@ -162,7 +162,7 @@ class Office(_Load):
     @cached_property
     def _ordinates(self) -> Array:
         sign = 1 if self.side == "positive" else -1
-        return np.maximum(sign * np.hstack(self.influence), 0)
+        return floats(np.maximum(sign * np.hstack(self.influence), 0))
 
     @cached_property
     def _mean_effect(self) -> float:

@@ -186,8 +186,9 @@ def _warnings(region: Region, costs: SiteCosts, zoned: _Zoned) -> list[str]:
             f"{len(left_out):,} of the {len(region.sites):,} sites have no hazard curve, such as "
             f"{region.sites[left_out[0]].name!r}; they get no zone, and do not count in the cost"
         )
-    if len(noted := [notes for notes in costs.cautions if notes]) > 1 or (noted and not costs.cautions[0]):
-        warnings.append(f"the curves of {len(noted):,} sites were tidied, as in {noted[-1][0]}")
+    # The first site's warnings come with the case itself.
+    if others := [notes[0] for notes in costs.cautions[1:] if notes]:
+        warnings.append(f"points were left out or levelled in {len(others):,} further curves, as in {others[0]}")
     if zoned.failure_rate is not None and (unsafe := fails_too_often(zoned.failure_rate)).any():
         worst = int(zoned.failure_rate.argmax())
         warnings.append(

@@ -160,7 +160,7 @@ def _section_of(given: Any) -> Any:
     """The section that says what an object of the core says, so that a result can record it."""
     if isinstance(given, SiteCurve):
         curve = given.hazard()
-        return TableHazard(levels=curve.levels, rates=curve.rates, measure=given.measure)
+        return TableHazard(levels=tuple(curve.levels), rates=tuple(curve.rates), measure=given.measure)
     if not isinstance(given, Hazard):
         return given
     section: _Section

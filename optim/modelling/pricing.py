@@ -111,8 +111,9 @@ def exact_term(function: Callable[[Design], Any], variables: Sequence[Variable])
     def of_numbers(*numbers: Any) -> Any:
         design = {}
         for variable, number in zip(variables, numbers, strict=True):
-            is_choice = isinstance(variable, Choice)
-            design[variable.name] = variable.options[round(value_of(number))] if is_choice else number
+            if isinstance(variable, Choice):
+                number = variable.options[round(value_of(number))]
+            design[variable.name] = number
         return function(design)
 
     return Smooth([variable.name for variable in variables], lambda point: with_gradient(of_numbers, point))
