@@ -172,7 +172,7 @@ def _charts(sites: Columns, zones: int, money: str) -> list[Chart]:
             title="The zone of each site",
             x_label="longitude (degrees)",
             y_label="latitude (degrees)",
-            kind="points",
+            kind="map",
             by="zone",
         )
         charts.insert(0, zones_on_map)
