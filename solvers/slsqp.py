@@ -1,5 +1,6 @@
 """SciPy's SLSQP, run in rounds with its variables or its objective scaled afresh for each."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,10 +10,11 @@ from optim.arrays import Array, floats
 from optim.problem import Attempt, ScaledProblem
 from optim.problem.duality import dual_bound
 from optim.problem.nearby.evaluations import Evaluations
-from optim.problem.rounds import Ending, Frame, in_rounds
+from optim.problem.rounds import Ending, Frame, finite_or_zero, in_rounds
 
 _MOST_ROUNDS = 60
 _STEPS_A_ROUND = 4
+_TOLERANCE = 1e-12
 _UNDEFINED = 1e30
 
 
@@ -32,16 +34,21 @@ class _Program:
         bounds = np.where(signs > 0, self.row_lower[rows], self.row_upper[rows])
         return {
             "type": kind,
-            "fun": lambda at: np.nan_to_num(signs * (self.values(at)[1:][rows] - bounds)),
+            "fun": lambda at: finite_or_zero(signs * (self.values(at)[1:][rows] - bounds)),
             "jac": lambda at: signs[:, None] * self.slopes(at)[1:][rows],
         }
+
+    def _objective(self, at: Array) -> float:
+        """It is huge where the functions are not defined, which makes the line search step back."""
+        value = float(self.values(at)[0])
+        return _UNDEFINED if math.isnan(value) else value
 
     def _after_step(self, at: Array) -> None:
         if self.is_hopeless and self.is_hopeless(at):
             raise StopIteration
 
     def solve(self, start: Array, tolerance: float, steps: int, *, split_equalities: bool = False) -> Attempt:
-        """One run. A huge objective where the functions are not defined makes the line search step back."""
+        """One run."""
         from scipy.optimize import Bounds, minimize
 
         equal = (self.row_lower == self.row_upper) & (not split_equalities)
@@ -52,13 +59,13 @@ class _Program:
         signs = np.where(np.arange(len(rows)) < len(equalities) + len(floors), 1.0, -1.0)
         kinds = {"eq": slice(len(equalities)), "ineq": slice(len(equalities), None)}
         found = minimize(
-            lambda at: float(np.nan_to_num(self.values(at)[0], nan=_UNDEFINED)),
+            self._objective,
             start,
             jac=lambda at: self.slopes(at)[0],
             method="SLSQP",
             bounds=Bounds(self.lower, self.upper),
             constraints=[self._conditions(kind, rows[at], signs[at]) for kind, at in kinds.items() if len(rows[at])],
-            callback=self._after_step,
+            callback=self._after_step if len(rows) else None,
             options={"ftol": tolerance, "maxiter": steps},
         )
         multipliers = np.zeros(len(self.row_lower))
@@ -74,9 +81,9 @@ def _in_frame(frame: Frame) -> Ending:
         frame.values, frame.slopes, frame.lower, frame.upper, frame.row_lower, frame.row_upper, frame.is_hopeless
     )
     steps = 300 + 10 * len(frame.start)
-    attempt = program.solve(frame.start, 1e-12, steps)
+    attempt = program.solve(frame.start, _TOLERANCE, steps)
     if any(words in attempt.message for words in ("Singular matrix C", "More equality", "Rank-deficient")):
-        attempt = program.solve(frame.start, 1e-12, steps, split_equalities=True)
+        attempt = program.solve(frame.start, _TOLERANCE, steps, split_equalities=True)
     return Ending(frame.start if attempt.point is None else attempt.point, attempt.message)
 
 

@@ -3,6 +3,7 @@
 Libraries start from a unit curvature and stop on absolute tests, so they work only where everything is of order one.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -18,6 +19,11 @@ _MOST_ROUNDS = 5
 _MOST_SHAKES = 2
 _MOST_IDLE_STEPS = 20
 _FEASIBLE = 1e-7
+
+
+def finite_or_zero(values: Array) -> Array:
+    """The values, with zero for any that is NaN or infinite."""
+    return np.where(np.isfinite(values), values, 0.0)
 
 
 class Functions(Protocol):
@@ -40,8 +46,8 @@ class Frame:
     def __init__(self, problem: ScaledProblem, functions: Functions, point: Array) -> None:
         self.problem = problem
         self._functions = functions
-        slopes = np.abs(np.nan_to_num(functions.slopes(point), posinf=0.0, neginf=0.0))
-        values = np.nan_to_num(functions.values(point), posinf=0.0, neginf=0.0)
+        slopes = np.abs(finite_or_zero(functions.slopes(point)))
+        values = finite_or_zero(functions.values(point))
         self._lengths = _lengths(problem, point, values, slopes)
         sizes = (slopes * self._lengths).max(axis=1)
         sizes[0] = max(sizes[0], 1e-4 * abs(values[0]) / problem.size)
@@ -60,20 +66,21 @@ class Frame:
 
     def point(self, at: Array) -> Array:
         """The Problem's scaled point, inside its bounds."""
-        return floats(np.clip(at * self._lengths, self.problem.lower, self.problem.upper))
+        return floats(np.minimum(np.maximum(at * self._lengths, self.problem.lower), self.problem.upper))
 
     def values(self, at: Array) -> Array:
         """The objective, and then each row."""
-        values = np.full(len(self.sizes), np.nan)
-        if np.isfinite(at).all():
+        if math.isfinite(at.sum()):
             values = (self._functions.values(self.point(at)) - self._origin) / self.sizes
-        return values if np.isfinite(values).all() else np.full(len(values), np.nan)
+            if math.isfinite(values.sum()):
+                return floats(values)
+        return np.full(len(self.sizes), np.nan)
 
     def slopes(self, at: Array) -> Array:
         """Their gradients. One that is not finite is given as zero."""
         if self._last_slopes is None or self._last_slopes[0] != at.tobytes():
-            slopes = self._functions.slopes(self.point(np.nan_to_num(at))) * self._lengths / self.sizes[:, None]
-            self._last_slopes = at.tobytes(), np.nan_to_num(slopes, posinf=0.0, neginf=0.0)
+            slopes = self._functions.slopes(self.point(finite_or_zero(at))) * self._lengths / self.sizes[:, None]
+            self._last_slopes = at.tobytes(), finite_or_zero(slopes)
         return self._last_slopes[1].copy()
 
     def is_hopeless(self, at: Array) -> bool:
@@ -110,7 +117,8 @@ def rank(problem: ScaledProblem, point: Array | None) -> tuple[float, float]:
     """An order of scaled points: the less violation the better, and among feasible ones the lower objective."""
     if point is None or not np.isfinite(point).all() or not np.isfinite(value := problem.objective.value(point)):
         return np.inf, np.inf
-    return max(problem.violation(point), _FEASIBLE), value
+    violation = problem.violation(point) if len(problem.row_lower) else 0.0
+    return max(violation, _FEASIBLE), value
 
 
 def _shaken(problem: ScaledProblem, point: Array, count: int) -> Array:
@@ -124,7 +132,8 @@ def _shaken(problem: ScaledProblem, point: Array, count: int) -> Array:
 def in_rounds(problem: ScaledProblem, functions: Functions, start: Array, run: Callable[[Frame], Ending]) -> Attempt:
     """Run a library from a scaled point, and again for as long as it ends infeasible or far below its units."""
     point = start
-    reached = [start]
+    best = start
+    best_rank = rank(problem, start)
     message = ""
     shakes = 0
     with np.errstate(all="ignore"):
@@ -134,8 +143,10 @@ def in_rounds(problem: ScaledProblem, functions: Functions, start: Array, run: C
                 ending = run(frame)
                 message = ending.message
                 ended = frame.point(ending.at) if np.isfinite(frame.values(ending.at)).all() else point
-                reached.append(ended)
-                violation, value = rank(problem, ended)
+                violation, value = ended_rank = rank(problem, ended)
+                if ended_rank <= best_rank:
+                    best = ended
+                    best_rank = ended_rank
                 is_far_below = max(abs(value), problem.floor) < 1e-3 * frame.sizes[0]
                 if violation <= _FEASIBLE and (not is_far_below or np.allclose(ending.at, frame.start)):
                     break
@@ -147,4 +158,4 @@ def in_rounds(problem: ScaledProblem, functions: Functions, start: Array, run: C
                 break
             shakes += 1
             point = _shaken(problem, point, shakes)
-        return Attempt(min(reversed(reached), key=lambda each: rank(problem, each)), message=message)
+    return Attempt(best, message=message)

@@ -31,4 +31,4 @@ def best_of_starts(problem: ScaledProblem, search: Callable[[Array], Attempt]) -
         scattered = _scattered(problem, _SCREENED_PER_START * problem.starts)
         starts += sorted(scattered, key=lambda point: rank(problem, point))[: problem.starts - 1]
     attempts = [search(start) for start in starts]
-    return min(attempts, key=lambda each: rank(problem, each.point))
+    return attempts[0] if len(attempts) == 1 else min(attempts, key=lambda each: rank(problem, each.point))

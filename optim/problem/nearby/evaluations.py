@@ -22,6 +22,8 @@ class Evaluations:
         self.problem = problem
         self.wrong_gradient: str | None = None
         self.by_differences = False
+        self._count = 1 + len(problem.row_lower)
+        self._is_fixed = problem.lower == problem.upper
         self._memory = Memory()
 
     def values(self, point: Array) -> Array:
@@ -30,7 +32,11 @@ class Evaluations:
 
     def _values(self, point: Array) -> Array:
         check_time()
-        return floats(np.append(self.problem.objective.value(point), self.problem.row_values(point)))
+        values = np.empty(self._count)
+        values[0] = self.problem.objective.value(point)
+        if self._count > 1:
+            values[1:] = self.problem.row_values(point)
+        return values
 
     def slopes(self, point: Array) -> Array:
         """The gradient of the objective, and then of each row. It is zero in a variable that its bounds fix."""
@@ -38,10 +44,12 @@ class Evaluations:
         if self.by_differences:
             return differences(self.values, point, problem.lower, problem.upper, 1.0).jacobian
         check_time()
-        value, gradient = problem.objective.evaluate(point)
-        rows, jacobian = problem.evaluate_rows(point)
-        self._memory.recall(point, lambda _: floats(np.append(value, rows)))
-        return np.where(problem.lower < problem.upper, np.vstack([gradient, jacobian]), 0.0)
+        slopes = np.empty((self._count, problem.size))
+        slopes[0] = problem.objective.evaluate(point)[1]
+        if self._count > 1:
+            slopes[1:] = problem.evaluate_rows(point)[1]
+        slopes[:, self._is_fixed] = 0.0
+        return slopes
 
     def noise(self, point: Array) -> Array:
         """The error in each value near a point."""

@@ -39,8 +39,8 @@ class Survey:
     ----------
     lengths
         For each variable, a distance over which the functions change markedly.
-    multipliers
-        Of the rows.
+    multipliers, weights
+        The rows' multipliers, and what the objective and each row are multiplied by in the Lagrangian.
     held
         For each row and then each variable, whether first derivatives alone keep it on its bound.
     directions, curvatures
@@ -66,6 +66,7 @@ class Survey:
         self.rounding = ROUNDING * (np.abs(self.values) + np.abs(self.slopes) @ np.abs(point))
         self.noise = self.rounding
         self.multipliers = np.zeros(len(problem.row_lower))
+        self.weights = np.append(1.0, self.multipliers)
         self.irregular = False
         self._noise_is_measured = False
         self._diagonal = np.zeros(problem.size)
@@ -74,11 +75,6 @@ class Survey:
         most = np.maximum(np.append(problem.row_upper, problem.upper) - here, 0.0)
         self.is_fixed = np.append(problem.row_lower == problem.row_upper, problem.lower == problem.upper)
         self.room = Room(self.slopes[1:], np.where(self.is_fixed, 0.0, least), np.where(self.is_fixed, 0.0, most))
-
-    @property
-    def weights(self) -> Array:
-        """What the objective and each row are multiplied by in the Lagrangian."""
-        return floats(np.append(1.0, -self.multipliers))
 
     @property
     def size(self) -> float:
@@ -114,6 +110,7 @@ class Survey:
         self.widths = self.lengths / np.sqrt(np.maximum(changes, max(least, 1e-200)))
         step = self._step(Metric(self.widths))
         self.multipliers = step.prices[: len(self.multipliers)]
+        self.weights = np.append(1.0, -self.multipliers)
         return step
 
     def _step(self, metric: Metric) -> Step:
@@ -244,7 +241,8 @@ class Survey:
 
     def _curvature(self) -> tuple[Array, Array] | None:
         """An orthonormal basis of open directions, in widths, and the Lagrangian's Hessian in it."""
-        self._first_order()
+        if len(self.multipliers):
+            self._first_order()  # the Lagrangian needs its multipliers
         if len(self.point) > _MOST_AXES:
             return self._krylov(self._hold(self._first_order()))
         if (hessian := self._hessian()) is None:
