@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,7 +21,9 @@ Settings = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 WorkerCount = Annotated[int | None, typer.Option(metavar="N", help="Local processes; by default one a core.")]
-TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="The most time for a solve, or for each point.")]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The most time for a solve, or for each point.")
+]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 
 
@@ -29,6 +32,13 @@ def _changes(settings: list[str] | None) -> dict[str, Any]:
 
     pairs = (split_assignment(setting, "--set") for setting in settings or ())
     return {key: parse_value(value) for key, value in pairs}
+
+
+def _keeping_output_clear(as_json: bool) -> AbstractContextManager[None]:
+    """With ``--json``, whatever a user's function or a solver prints goes to standard error."""
+    from .report.streams import output_to_stderr
+
+    return output_to_stderr() if as_json else nullcontext()
 
 
 @app.callback(invoke_without_command=True)
@@ -57,12 +67,13 @@ def _solve(
     from .studies.solving import solve
     from .workers import cluster
 
-    model = load_case(case, _changes(settings))
-    with cluster(scheduler) as executor:
+    with _keeping_output_clear(as_json):
+        model = load_case(case, _changes(settings))
+    with _keeping_output_clear(as_json), cluster(scheduler) as executor:
         result = solve(model, solver, time_limit=time_limit, workers=workers, executor=executor)
     if as_json:
         sys.stdout.writelines(json_pieces(result))
-    elif result.status == "optimal":
+    else:
         terminal.show_result(result)
     terminal.tell("warning", *result.warnings)
     if result.status != "optimal":
@@ -100,7 +111,7 @@ def _sweep(
     varied = parse_vary(vary or ())
     keys = read_case(case).changed(_changes(settings))
     try:
-        with cluster(scheduler) as executor:
+        with _keeping_output_clear(as_json), cluster(scheduler) as executor:
             done = run_sweep(keys, varied, points, out, solver, Workers(workers, executor), time_limit=time_limit)
     except KeyboardInterrupt:
         terminal.tell("stopped", "the finished points are kept, and the same command carries on")
@@ -118,14 +129,23 @@ def _inspect(
     unit: Annotated[str | None, typer.Option(help="For a record that states none: g, m/s2, cm/s2, ...")] = None,
     dt: Annotated[float | None, typer.Option(metavar="SECONDS", help="For a record that states no time step.")] = None,
     investigation_years: Annotated[float | None, typer.Option(help="For probabilities with no time span.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot a record's response spectrum, as .png, .svg or .pdf.")
+    ] = None,
+    damping: Annotated[float, typer.Option(metavar="RATIO", help="The damping ratio of that spectrum.")] = 0.05,
     as_json: AsJson = False,
 ) -> None:
     """Show what a data file is read as."""
-    from .files.inspection import describe
+    from .files.inspection import channels_to_plot, describe
     from .files.source import read_file
     from .report import terminal
 
-    found = describe(read_file(file), unit=unit, dt=dt, investigation_years=investigation_years)
+    source = read_file(file)
+    found = describe(source, unit=unit, dt=dt, investigation_years=investigation_years)
+    if plot:
+        from .report.record_spectra import save_record_spectra
+
+        save_record_spectra(channels_to_plot(source, unit=unit, dt=dt), plot, damping)
     if as_json:
         print(json.dumps(found, allow_nan=False))
     else:
@@ -154,6 +174,20 @@ def _new(name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="A bu
     for file in files:
         write_whole(file.name, [file.read_bytes()])
     print(f"Wrote {' and '.join(file.name for file in files)}. Solve it with: optim solve {name}.toml")
+
+
+@app.command("explain")
+def _explain(
+    model: Annotated[str | None, typer.Argument(metavar="[MODEL]", help="A model, such as design-intensity.")] = None,
+    key: Annotated[str | None, typer.Argument(metavar="[KEY]", help="One key, such as hazard.exponent.")] = None,
+) -> None:
+    """Say what a model's keys mean, with their units and defaults; or list the models."""
+    from .report import key_tables, terminal
+
+    if model is None:
+        terminal.show_list(key_tables.model_list())
+    else:
+        terminal.show(*key_tables.explanation(model, key))
 
 
 @app.command("solvers")

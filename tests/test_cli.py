@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from support import FIXTURES
+from support import FIXTURES, solved
 
 
 def test_json_has_the_documented_keys_and_is_what_out_saves(command, tmp_path):
@@ -20,6 +20,7 @@ def test_json_has_the_documented_keys_and_is_what_out_saves(command, tmp_path):
 
 def test_the_summary_goes_to_standard_output_and_warnings_to_standard_error(command):
     run = command("solve", "frame", "--set", "excitation.frequencies=41")
+    assert run.out.startswith(solved("frame", {"excitation.frequencies": 41}).summary + "\n")
     assert "Proved globally optimal" in run.out and "0.03225" in run.out
     assert run.err.startswith("warning: the fixed grid") and "warning" not in run.out
 
@@ -31,11 +32,14 @@ def test_the_summary_goes_to_standard_output_and_warnings_to_standard_error(comm
         ("solve frame --set excitation.enrgy=2", 2, "did you mean 'energy'"),
         ("solve frame --set excitation.band_hz=[0,", 2, "not a valid TOML value"),
         ("solve frame --set energy", 2, "KEY=VALUE"),
-        ("solve single_mode --solver cvxpy", 2, "Solvers that can: scipy, pyomo"),
+        ("solve single_mode --solver dual", 2, "Solvers that can: scipy"),
         ("solve frame --workers 0", 2, "workers is 0"),
         ("solve nowhere.toml", 2, "no case file"),
         ("sweep frame --vary duration_s=1 --vary duration_s=2 --out x", 2, "twice"),
         ("inspect nowhere", 2, "no file"),
+        ("explain design-intensty", 2, "did you mean 'design-intensity'"),
+        ("explain design-intensity hazard.exponnt", 2, "did you mean 'hazard.exponent'"),
+        ("explain defense-plateaus states.lss", 2, "did you mean 'states.N.loss'"),
         ("new frme", 2, "did you mean 'frame'"),
     ],
 )
@@ -62,6 +66,47 @@ def test_new_lists_the_cases_writes_one_and_never_overwrites(command, tmp_path, 
     (tmp_path / "frame.toml").write_text("mine")
     assert (command("new", "frame").code, (tmp_path / "frame.toml").read_text()) == (2, "mine")
     assert "not valid TOML" in command("solve", "frame.toml").err
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("explain", "portfolio"),
+        ("explain design-intensity", 'hazard with kind = "power-law"'),
+        ("explain design-intensity duration_s", "in s."),
+        ("explain design-intensity hazard.exponent", "a number > 0 and ≤ 50"),
+        ("explain design-intensity hazard", "investigation_years"),
+        ("explain defense-plateaus states.1.loss", "whole loss"),
+        ("explain defense-plateaus states.loss", "whole loss"),
+        ("explain code-calibration variables.R.cov", "coefficient of variation"),
+        ("explain code-calibration renewals_per_year", "times a year"),
+    ],
+)
+def test_explain_finds_a_key_however_it_is_written(command, words, said):
+    run = command(*words.split())
+    assert run.code == 0 and said in " ".join(run.out.split())
+
+
+def test_what_python_or_compiled_code_prints_stays_out_of_the_json():
+    script = """
+import ctypes, sys
+from optim.cli import main
+from optim.models import DefensePlateaus
+
+report = DefensePlateaus.report
+
+def noisy(*arguments):
+    print("from Python")
+    ctypes.CDLL(None).puts(b"from C")
+    return report(*arguments)
+
+DefensePlateaus.report = noisy
+sys.argv = ["optim", "solve", "single_mode", "--json"]
+main()
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert json.loads(ran.stdout)["status"] == "optimal"
+    assert "from Python" in ran.stderr and "from C" in ran.stderr
 
 
 def test_solvers_are_listed(command):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -9,8 +10,7 @@ import tomllib
 
 import pytest
 
-from optim import limits, plugins
-from optim.studies.schemas import schema_of
+from optim import limits
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -47,13 +47,10 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], anchor
 
 
-@pytest.mark.parametrize("model", plugins.installed("model"))
-def test_every_key_of_a_model_is_in_the_manual(model):
-    manual = "\n".join(page.read_text("utf-8") for page in PAGES)
-    named = {word for span in re.findall(r"`([^`\n]+)`", manual) for word in re.findall(r"\w+", span)}
-    schema = schema_of(model)
-    keys = {key for part in (schema, *schema.get("$defs", {}).values()) for key in part.get("properties", ())}
-    assert keys - named == set()
+def test_the_tables_of_keys_and_the_notebooks_are_current():
+    derived = runpy.run_path(ROOT / "docs" / "generate.py")["derived_pages"]()
+    stale = [path.name for path, text in derived.items() if not path.exists() or path.read_text("utf-8") != text]
+    assert not stale, "run python docs/generate.py"
 
 
 def test_every_limit_is_stated():

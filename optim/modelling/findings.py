@@ -82,8 +82,8 @@ class Findings:
         The answer in a sentence or two, with its units. A name of the user's stands in single quotes.
     quantities
         A pair of meaning and unit for ``"objective"``, ``"design.NAME"``, ``"metrics.NAME"``,
-        ``"tables.TABLE.COLUMN"`` and ``"constraints.NAME"``. In a key, ``*`` stands for a name of the user's, and
-        ``{}`` in the meaning is replaced by that name.
+        ``"tables.TABLE.COLUMN"`` and ``"constraints.NAME"``. In a key, each ``*`` stands for a name of the user's,
+        and those names replace the ``{}`` in the meaning, in order.
     question
         What the case asks, in a sentence.
     mathematics

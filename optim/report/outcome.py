@@ -1,7 +1,7 @@
 """The plain data of a solve, which is all that a report is drawn from."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +11,13 @@ from ..errors import suggest
 from ..frozen import freeze
 from ..modelling.findings import Chart, Columns
 from ..problem.solver import Status
+from . import summaries
+from .quantities import Path, Quantities, explained, paths
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_FROZEN = ("objective", "design", "metrics", "warnings", "certificate", "case", "versions", "mathematics", "sources")
 
 
 class Tables(Mapping[str, "DataFrame"]):
@@ -91,7 +95,31 @@ class Outcome:
     certificate: Mapping[str, Any]
     case: Mapping[str, Any]
     versions: Mapping[str, str]
+    summary: str = ""
+    quantities: Quantities = field(default_factory=dict)
+    question: str = ""
+    mathematics: Sequence[str] = ()
+    sources: Sequence[str] = ()
 
     def __post_init__(self) -> None:
-        for name in ("objective", "design", "metrics", "warnings", "certificate", "case", "versions"):
+        for name in _FROZEN:
             object.__setattr__(self, name, freeze(getattr(self, name)))
+        object.__setattr__(self, "quantities", explained(self._paths(), self.quantities))
+        object.__setattr__(self, "summary", self.summary or self._plain_summary())
+
+    def _paths(self) -> Iterator[Path]:
+        """Everything that has a meaning and a unit."""
+        yield ("objective",)
+        yield from paths(self.design, "design")
+        yield from paths(self.metrics, "metrics")
+        for name in self.certificate.get("multipliers") or ():
+            yield ("constraints", name)
+        for table in self.tables:
+            yield from paths(self.tables.columns(table), "tables", table)
+
+    def _plain_summary(self) -> str:
+        if self.status == "optimal":
+            return summaries.optimum_in_words(self.design, self.objective, self.quantities)
+        if self.status == "infeasible":
+            return summaries.INFEASIBLE
+        return summaries.OUT_OF_TIME if self.certificate.get("best_found") else summaries.FAILED

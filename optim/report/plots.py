@@ -1,6 +1,7 @@
 """Draws charts with Matplotlib, without touching pyplot's global state."""
 
 import io
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -15,7 +16,7 @@ from matplotlib.figure import Figure
 from ..arrays import Array, floats
 from ..modelling.findings import Chart
 from .outcome import Tables
-from .wording import shown
+from .wording import as_words, shown
 
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
 _GUIDE = "#444444"
@@ -39,11 +40,18 @@ _STYLE: Any = {
     "svg.hashsalt": "optim",
 }
 SIZE = (6.4, 3.8)
+#: The characters that fit along a vertical axis.
+Y_WIDTH = 48
 
 
 def label(text: Any) -> str:
     """A user's name, which Matplotlib must not read as mathematics."""
     return shown(text)[:80].replace("$", r"\$")
+
+
+def caption(text: str, width: int = 75) -> str:
+    """The words over a plot or along an axis, on as many lines as they need."""
+    return textwrap.fill(shown(text), width, max_lines=3, placeholder=" …").replace("$", r"\$")
 
 
 @contextmanager
@@ -70,7 +78,7 @@ class _Entry(NamedTuple):
 
 
 def _column_name(name: str) -> str:
-    return label(name).replace("_", " ")
+    return as_words(label(name))
 
 
 def _draw_bars(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> list[_Entry]:
@@ -102,12 +110,18 @@ def _draw_series(axes: Axes, chart: Chart, x: Array, y: Array, **style: Any) -> 
     return line
 
 
+def _in_order(categories: Array) -> list[Any]:
+    """The distinct categories: numbers rising, and names as they come. A row that has none is not drawn."""
+    distinct = [each for each in dict.fromkeys(categories.tolist()) if each is not None and each == each]
+    return sorted(distinct) if all(isinstance(each, int | float) for each in distinct) else distinct
+
+
 def _draw_categories(axes: Axes, chart: Chart, columns: Mapping[str, Array], categories: Array) -> list[_Entry]:
     """A colour for each category, and a style for each column: the last column is the solid line."""
     x = floats(columns[chart.x])
     styles = list(zip(reversed(chart.y), cycle(_LINE_STYLES), strict=False))
     entries = []
-    for category, colour in zip(dict.fromkeys(categories.tolist()), cycle(_COLOURS), strict=False):
+    for category, colour in zip(_in_order(categories), cycle(_COLOURS), strict=False):
         rows = np.flatnonzero(categories == category)
         rows = rows[np.argsort(x[rows], kind="stable")]
         lines = [
@@ -154,9 +168,11 @@ def _draw(axes: Axes, chart: Chart, tables: Tables) -> None:
             _Entry(axes.axhline(chart.level, color=_GUIDE, linewidth=0.8), f"target, {shown(chart.level, 3)}")
         )
     if len(entries) > 1:
-        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if chart.by else {}
+        place: dict[str, Any] = {}
+        if chart.by:
+            place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "title": _column_name(chart.by)}
         axes.legend([entry.artist for entry in entries], [entry.name for entry in entries], **place)
-    axes.set(title=label(chart.title), xlabel=label(chart.x_label), ylabel=label(chart.y_label))
+    axes.set(title=caption(chart.title), xlabel=caption(chart.x_label), ylabel=caption(chart.y_label, Y_WIDTH))
 
 
 def draw(charts: Sequence[Chart], tables: Tables) -> Figure:

@@ -1,100 +1,91 @@
-"""The report of a sweep: a summary, and curves, contours or a map."""
+"""The report of a sweep."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeGuard
+from typing import Any
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-
-from ..arrays import Array, floats
-from .html import MOST_ROWS, Listing, inputs_listing, page
-from .plots import label, styled
+from .case_keys import described_inputs
+from .html import MOST_ROWS, Block, inputs_listing, page, plot, versions_line
+from .listings import Column, Listing, headed
+from .quantities import Quantities, is_earlier_name
+from .sweep_plots import is_number, sweep_figure
 
 _MOST_PLOTTED = 20_000
-_MOST_CURVES = 7
 _MOST_PLOTS = 6
 
-Rows = Sequence[Mapping[str, Any]]
+
+class _Glossary:
+    """The meaning and unit of each column of a sweep's table."""
+
+    def __init__(self, case: Mapping[str, Any], quantities: Quantities) -> None:
+        self._quantities = quantities
+        self._descriptions = {each.key: each.description for each in described_inputs(case)}
+
+    def _quantity(self, name: str) -> Mapping[str, str] | None:
+        """An element of a vector, such as ``design.stiffness.0``, has the vector's."""
+        return self._quantities.get(name) or self._quantities.get(re.sub(r"(\.\d+)+$", "", name))
+
+    def is_current(self, name: str) -> bool:
+        """Whether a column is more than an earlier name of another."""
+        quantity = self._quantity(name)
+        return not (quantity and is_earlier_name(quantity))
+
+    def column(self, name: str) -> Column:
+        """The head of a result's column, or of a varied key's."""
+        if quantity := self._quantity(name):
+            return Column(name, quantity["unit"], quantity["meaning"])
+        description = self._descriptions.get(name) or self._descriptions.get(re.sub(r"\.\d+$", "", name), "")
+        first_sentence = re.split(r"\. (?=[A-Z])", description)[0]
+        return Column(name, meaning=first_sentence.replace("`", "").removesuffix("."))
 
 
-def _is_number(value: Any) -> TypeGuard[float]:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+class _Tally:
+    """What the page needs of the rows, gathered in one pass and in bounded memory."""
+
+    def __init__(self, keys: Sequence[str], results: Sequence[str]) -> None:
+        self._keys = keys
+        self._results = results
+        self.statuses = Counter[str]()
+        self.unsolved: list[list[Any]] = []
+        self.least: dict[str, float] = {}
+        self.greatest: dict[str, float] = {}
+        self._warning_counts = Counter[str]()
+        self._warning_examples: dict[str, str] = {}
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        """Count one point."""
+        self.statuses[row["status"]] += 1
+        if row["status"] != "optimal" and len(self.unsolved) < MOST_ROWS:
+            self.unsolved.append([*(row.get(key) for key in self._keys), row["status"], row["reason"]])
+        for name in self._results:
+            if is_number(value := row.get(name)):
+                self.least[name] = min(self.least.get(name, value), value)
+                self.greatest[name] = max(self.greatest.get(name, value), value)
+        for text in (row.get("warnings") or "").splitlines():
+            kind = re.sub(r"[-+]?[0-9][0-9.e+-]*", "", text)  # warnings that differ only in their numbers are one
+            if kind in self._warning_counts or len(self._warning_counts) < MOST_ROWS:
+                self._warning_counts[kind] += 1
+                self._warning_examples.setdefault(kind, text)
+
+    def warnings(self) -> list[tuple[int, str]]:
+        """For each kind of warning, how many points have it, and the first of them."""
+        return [(count, self._warning_examples[kind]) for kind, count in self._warning_counts.items()]
 
 
-def _values(rows: Rows, column: str) -> tuple[Array, list[str]]:
-    """A column as numbers, NaN where it is empty; one of labels as their positions, with the labels."""
-    cells = [row.get(column) for row in rows]
-    if all(cell is None or _is_number(cell) for cell in cells):
-        return floats([np.nan if cell is None else cell for cell in cells]), []
-    places = {cell: place for place, cell in enumerate(dict.fromkeys(each for each in cells if each is not None))}
-    return floats([places.get(cell, np.nan) for cell in cells]), [label(cell) for cell in places]
+def _ranges(tally: _Tally, glossary: _Glossary) -> Listing:
+    rows = []
+    for name in list(tally.least)[:MOST_ROWS]:
+        column = glossary.column(name)
+        rows.append([name, tally.least[name], tally.greatest[name], column.unit, column.meaning])
+    return Listing("Over the solved points", headed("result", "least", "greatest", "unit", "meaning"), rows)
 
 
-def _coloured(axes: Axes, rows: Rows, x: Array, y: Array, column: str, *, contours: bool) -> None:
-    values, names = _values(rows, column)
-    solved, (xs, ys) = np.isfinite(values), (np.unique(x), np.unique(y))
-    if contours and not names and len(xs) * len(ys) == len(rows) and np.ptp(values[solved]) > 0:
-        surface = np.full((len(ys), len(xs)), np.nan)
-        surface[ys.searchsorted(y), xs.searchsorted(x)] = values
-        drawn: Any = axes.contourf(xs, ys, surface, levels=12)
-    else:
-        size = float(np.clip(8000 / len(rows), 5, 90))
-        drawn = axes.scatter(x[solved], y[solved], size, values[solved], linewidths=0, rasterized=len(rows) > 500)
-    axes.plot(x[~solved], y[~solved], "x", color="#999999", markersize=3)
-    bar = axes.figure.colorbar(drawn, ax=axes)
-    if names:
-        bar.set_ticks(list(range(len(names))), labels=names)
-
-
-def _curves(axes: Axes, rows: Rows, keys: list[str], column: str) -> None:
-    (x, x_names), (y, y_names) = _values(rows, keys[0]), _values(rows, column)
-    groups = np.array([", ".join(label(row.get(key)) for key in keys[1:]) for row in rows])
-    names = list(dict.fromkeys(groups.tolist()))
-    if len(names) > _MOST_CURVES:
-        axes.plot(x, y, "o", markersize=2.5, alpha=0.6, rasterized=True)
-    else:
-        style: dict[str, Any] = {
-            "marker": "o" if len(rows) <= 150 or x_names or y_names else "",
-            "linestyle": "" if x_names or y_names else "-",
-        }
-        order = np.argsort(x, kind="stable")
-        lines = [
-            axes.plot(*(each[order[groups[order] == name]] for each in (x, y)), markersize=4, **style)[0]
-            for name in names
-        ]
-        if len(names) > 1:
-            axes.legend(lines, names, title=label(", ".join(keys[1:])))
-    if 0 < len(x_names) <= 30:
-        axes.set_xticks(range(len(x_names)), x_names, rotation=30, ha="right")
-    if y_names:
-        axes.set_yticks(range(len(y_names)), y_names)
-    axes.set(xlabel=label(keys[0]))
-
-
-def _figure(rows: Rows, keys: list[str], column: str) -> Figure:
-    counts = {key: len({row.get(key) for row in rows}) for key in keys}
-    numeric = {key for key in keys if not _values(rows, key)[1]}
-    keys = sorted([key for key in keys if counts[key] > 1] or keys, key=lambda key: (key not in numeric, -counts[key]))
-    with styled() as (figure, (axes,)):
-        title = column
-        if len({(row["longitude"], row["latitude"]) for row in rows if "longitude" in row}) > 1:
-            held = {key: rows[0].get(key) for key in keys if not key.endswith(".site")}
-            rows = [row for row in rows if "longitude" in row and all(row.get(k) == v for k, v in held.items())] or rows
-            x, y = _values(rows, "longitude")[0], _values(rows, "latitude")[0]
-            _coloured(axes, rows, x, y, column, contours=False)
-            axes.set(xlabel="longitude", ylabel="latitude")
-            axes.set_aspect(1 / max(np.cos(np.radians(np.nanmean(y))), 0.1), adjustable="datalim")
-            title += "".join(f", at {key} = {value}" for key, value in held.items())
-        elif len(keys) == 2 and numeric.issuperset(keys) and counts[keys[1]] > 4:
-            _coloured(axes, rows, _values(rows, keys[0])[0], _values(rows, keys[1])[0], column, contours=True)
-            axes.set(xlabel=label(keys[0]), ylabel=label(keys[1]))
-        else:
-            _curves(axes, rows, keys, column)
-        axes.set_title(label(title))
-    return figure
+def _points(rows: Sequence[Mapping[str, Any]], names: Sequence[str], glossary: _Glossary) -> Listing:
+    stride = (len(rows) - 1) // MOST_ROWS + 1
+    note = "Some of the points; results.csv has them all." if stride > 1 else ""
+    cells = [[row.get(name) for name in names] for row in rows[::stride]]
+    return Listing("", [glossary.column(name) for name in names], cells, note)
 
 
 def sweep_page(
@@ -104,51 +95,39 @@ def sweep_page(
     plan: Mapping[str, Any],
     case: Mapping[str, Any],
     versions: Mapping[str, str],
+    quantities: Quantities | None = None,
 ) -> str:
     """The page, made in one pass over the rows, of which it keeps a bounded number."""
-    keys, stride = plan["keys"], (plan["points"] - 1) // _MOST_PLOTTED + 1
-    answers = [*[name for name in header if name.startswith("design.")][: _MOST_PLOTS - 1], "objective"]
-    kept, unsolved = list[dict[str, Any]](), list[list[Any]]()
-    statuses, warnings = Counter[str](), dict[str, list[Any]]()
-    ranges = {name: [np.inf, -np.inf] for name in header if name.startswith(("design.", "metrics.", "objective"))}
-    for position, row in enumerate(rows):
-        statuses[row["status"]] += 1
-        if position % stride == 0:
-            kept.append(
-                {name: row[name] for name in (*keys, "longitude", "latitude", "status", *answers) if name in row}
-            )
-        if row["status"] != "optimal" and len(unsolved) < MOST_ROWS:
-            unsolved.append([*(row.get(key) for key in keys), row["status"], row["reason"]])
-        for name, ends in ranges.items():
-            if _is_number(value := row.get(name)):
-                ends[:] = min(ends[0], value), max(ends[1], value)
-        for text in (row.get("warnings") or "").splitlines():
-            kind = re.sub(r"[-+]?[0-9][0-9.e+-]*", "", text)  # warnings that differ only in their numbers are one
-            if kind in warnings or len(warnings) < MOST_ROWS:
-                warnings.setdefault(kind, [0, text])[0] += 1
+    keys = plan["keys"]
+    glossary = _Glossary(case, quantities or {})
+    results = [name for name in header if name.startswith(("design.", "metrics.", "objective")) and name not in keys]
+    results = [name for name in results if glossary.is_current(name)]
+    designs = [name for name in results if name.startswith("design.")]
+    answers = [*designs[: _MOST_PLOTS - 1], "objective"]
 
-    shown = [*keys, "status", *answers]
-    note = "Some of the points; results.csv has them all." if plan["points"] > MOST_ROWS else ""
-    spread = [(name, *ends) for name, ends in ranges.items() if ends[0] <= ends[1]][:MOST_ROWS]
-    on_bounds = [
-        f"At {count} points {text}." for count, text in warnings.values() if text.startswith("the optimum lies on")
-    ]
-    sections: dict[str, Sequence[Any]] = {
-        "Answer": [Listing("Over the solved points", ("result", "least", "greatest"), spread)],
-        "Plots": [_figure(kept, keys, name) for name in answers if any(row.get(name) is not None for row in kept)],
-        "Binding constraints": on_bounds,
-        "Points": [
-            Listing(
-                "",
-                shown,
-                [[row.get(name) for name in shown] for row in kept[:: (len(kept) - 1) // MOST_ROWS + 1]],
-                note,
-            ),
-            Listing("Not solved", [*keys, "status", "reason"], unsolved),
+    tally = _Tally(keys, results)
+    stride = (plan["points"] - 1) // _MOST_PLOTTED + 1
+    kept_columns = (*keys, "longitude", "latitude", "status", *answers)
+    kept = []
+    for position, row in enumerate(rows):
+        tally.add(row)
+        if position % stride == 0:
+            kept.append({name: row[name] for name in kept_columns if name in row})
+
+    plotted = [name for name in answers if any(row.get(name) is not None for row in kept)]
+    warnings = tally.warnings()
+    sections: dict[str, Sequence[Block]] = {
+        "Answer": [_ranges(tally, glossary)],
+        "Plots": [plot(sweep_figure(kept, keys, name, glossary.column)) for name in plotted],
+        "Binding constraints": [
+            f"At {count} points {text}." for count, text in warnings if text.startswith("the optimum lies on")
         ],
-        "Warnings": [Listing("", ("points", "for example"), list(warnings.values()))] if warnings else ["None."],
-        "Inputs": ["The case at the first point.", *inputs_listing(case)],
-        "Versions": [Listing("", (), list(versions.items()))],
+        "Warnings": [Listing("", headed("points", "for example"), warnings)] if warnings else ["None."],
+        "Points": [
+            _points(kept, [*keys, "status", *answers], glossary),
+            Listing("Not solved", headed(*keys, "status", "reason"), tally.unsolved),
+        ],
+        "Inputs": ["The case at the first point.", *inputs_listing(case), versions_line(versions)],
     }
-    outcome = ", ".join(f"{count} {status}" for status, count in statuses.items())
+    outcome = ", ".join(f"{count} {status}" for status, count in tally.statuses.items())
     return page(f"Sweep of {case['model']}", f"{plan['points']} points over {', '.join(keys)}: {outcome}.", sections)

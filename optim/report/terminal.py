@@ -1,18 +1,18 @@
 """What the command prints for people. Every name goes out as plain text, never as markup."""
 
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from ..frozen import flatten
+from . import listings
+from .listings import Listing, headed
+from .outcome import Outcome
 from .wording import printable, shown, verdict
 
-if TYPE_CHECKING:
-    from .outcome import Outcome
-
 _MOST_ROWS = 30
+_WIDTH_OF_A_PIPE = 160
 
 
 def tell(label: str, *messages: str) -> None:
@@ -24,61 +24,78 @@ def tell(label: str, *messages: str) -> None:
         print(f"{label}: and {len(messages) - _MOST_ROWS} more; --json lists them all", file=sys.stderr)
 
 
-def _print(title: str, header: Sequence[str] | None, rows: Iterable[Iterable[Any]]) -> None:
+def _as_records(listing: Listing) -> Listing:
+    """A listing turned on its side, for one with more columns than the terminal has room for."""
+    rows = [
+        [f"{column.name} ({column.unit})" if column.unit else column.name, *cells]
+        for column, *cells in zip(listing.columns, *listing.rows, strict=True)
+    ]
+    return Listing(listing.title, headed(*map(shown, rows[0])), rows[1:], listing.note)
+
+
+def show(*tables: Listing, with_header: bool = True) -> None:
+    """Print listings. One with no rows is left out."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=None, show_header=header is not None, header_style="dim", padding=(0, 0, 0, 2))
-    for name in header or ("", ""):
-        table.add_column(Text(shown(name).replace("_", " ")), overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(shown(cell)) for cell in row))
-    if table.row_count:
-        console = Console(width=None if sys.stdout.isatty() else 160)
-        if title:
-            console.print(Text(f"\n{shown(title)}", style="bold"))
+    console = Console(width=None if sys.stdout.isatty() else _WIDTH_OF_A_PIPE)
+    for listing in tables:
+        if not listing.rows:
+            continue
+        if len(listing.columns) > max(console.width // 12, len(listing.rows) + 1):
+            listing = _as_records(listing)
+        table = Table(box=None, show_header=with_header, header_style="dim", padding=(0, 0, 0, 2))
+        for column in listing.columns:
+            head = f"{column.name}\n({column.unit})" if column.unit else column.name
+            table.add_column(Text(printable(head)), overflow="fold")
+        for row in listing.rows:
+            table.add_row(*(Text(shown(cell)) for cell in row))
+        if listing.title:
+            console.print(Text(f"\n{shown(listing.title)}", style="bold"))
         console.print(table)
+        if listing.note:
+            console.print(Text(f"  {shown(listing.note)}", style="dim"))
 
 
 def show_list(items: Mapping[str, str]) -> None:
     """Names with a line about each."""
-    _print("", None, items.items())
+    show(Listing("", headed("name", "about"), list(items.items())), with_header=False)
 
 
-def show_result(result: "Outcome") -> None:
-    """The answer, the metrics, the multipliers, and the tables that are short enough to read."""
-    print(f"{printable(result.model)}: objective {shown(result.objective, 7)}\n{verdict(result)}")
-    design = list(flatten(result.design).items())
-    if len(design) > _MOST_ROWS:
-        design[_MOST_ROWS:] = [("…", f"{len(design) - _MOST_ROWS} more")]
-    _print("Design", None, design)
-    _print("Metrics", None, flatten(result.metrics).items())
-    prices = [(name, price) for name, price in result.certificate["multipliers"].items() if price]
+def show_result(result: Outcome) -> None:
+    """The summary, the answer, the binding constraints, and the tables that are short enough to read."""
+    if result.status != "optimal":
+        print(printable(result.summary), file=sys.stderr)
+        show(*listings.answer(result, _MOST_ROWS))
+        return
+    print(f"{printable(result.summary)}\n\n{verdict(result)}")
+    show(*listings.answer(result, _MOST_ROWS))
     if "sensitivities" not in result.tables:
-        _print("Multipliers (change of the objective per unit of each bound)", None, prices[:_MOST_ROWS])
-    long = [name for name in result.tables if result.tables.length(name) > _MOST_ROWS]
-    for name in result.tables:
-        if name not in long:
-            title = name.replace("_", " ").capitalize()
-            _print(title, list(result.tables.columns(name)), (row.values() for row in result.tables.rows(name)))
+        show(listings.multipliers(result, _MOST_ROWS))
+    names = listings.tables_to_show(result)
+    long = [name for name in names if result.tables.length(name) > _MOST_ROWS]
+    show(*(listings.table(result, name, _MOST_ROWS) for name in names if name not in long))
     if long:
         print(f"\nLonger tables, which --out DIR writes with the plots and a report: {shown(long)}")
+
+
+def _span(values: list[float]) -> str:
+    return " to ".join(shown(value) for value in values[:1] + values[-1:])
 
 
 def show_file(found: Mapping[str, Any]) -> None:
     """What a data file was read as."""
     if found["kind"] == "record":
-        header = ["name", "format", "samples", "dt (s)", "PGA (m/s²)", "vertical"]
-        _print("Record", header, (each.values() for each in found["channels"]))
+        columns = headed("name", "format", "samples", "dt (s)", "PGA (m/s²)", "vertical")
+        show(Listing("Record", columns, [list(each.values()) for each in found["channels"]]))
         return
-    rows = (
-        [row, each["name"], each["measure"], len(each["levels"])]
-        + [" to ".join(shown(value) for value in each[key][:1] + each[key][-1:]) for key in ("levels", "rates")]
-        for row, each in enumerate(found["curves"])
-    )
-    header = ["row", "name", "measure", "usable points", "levels", "annual rates"]
-    _print(f"Hazard curves: {len(found['curves'])}", header, islice(rows, _MOST_ROWS))
+    columns = headed("row", "name", "measure", "usable points", "levels", "annual rates")
+    rows = [
+        [row, each["name"], each["measure"], len(each["levels"]), _span(each["levels"]), _span(each["rates"])]
+        for row, each in enumerate(islice(found["curves"], _MOST_ROWS))
+    ]
+    show(Listing(f"Hazard curves: {len(found['curves'])}", columns, rows))
 
 
 def show_sweep(counts: Mapping[str, int], folder: Path) -> None:

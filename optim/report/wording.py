@@ -13,8 +13,8 @@ def printable(text: str) -> str:
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
-def shown(value: Any, digits: int = 5) -> str:
-    """A value for people to read."""
+def shown(value: Any, digits: int = 5, most_items: int = 24) -> str:
+    """A value for people to read. A long list is cut short, and its length is given."""
     if value is None:
         return "–"
     if isinstance(value, bool):
@@ -22,12 +22,27 @@ def shown(value: Any, digits: int = 5) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
     if isinstance(value, list | tuple):
-        return ", ".join(shown(item, digits) for item in value[:24]) + (
-            f", … ({len(value)})" if len(value) > 24 else ""
-        )
+        items = [_item(item, digits, most_items) for item in value[:most_items]]
+        more = f", … ({len(value):,} in all)" if len(value) > most_items else ""
+        return ", ".join(items) + more
     if isinstance(value, dict):
         return "{" + ", ".join(f"{shown(key)} = {shown(item, digits)}" for key, item in value.items()) + "}"
     return printable(str(value))
+
+
+def _item(item: Any, digits: int, most_items: int) -> str:
+    words = shown(item, digits, most_items)
+    return f"[{words}]" if isinstance(item, list | tuple) else words
+
+
+def as_words(name: str) -> str:
+    """A column's or a table's name, for a heading."""
+    return name.replace("_", " ")
+
+
+def capitalised(text: str) -> str:
+    """Text with its first letter in upper case, and the others as they were."""
+    return text[:1].upper() + text[1:]
 
 
 def verdict(result: Outcome) -> str:

@@ -7,9 +7,9 @@ from ..arrays import floats
 from ..files.records import write_at2, write_plain
 from ..files.source import PathName
 from ..files.writing import csv_lines, write_whole
-from ..report.html import result_page
 from ..report.outcome import Outcome
 from ..report.plots import draw, image
+from ..report.result_page import result_page
 from .stored import json_pieces
 
 _WRITTEN = ".written"

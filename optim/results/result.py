@@ -16,21 +16,57 @@ if TYPE_CHECKING:
 class Result(Outcome):
     """The answer to a Model or Problem.
 
-    Attributes
+    Parameters
     ----------
+    summary
+        The answer in a sentence or two, with its units.
     status
-        ``"optimal"`` only where the check passed. Otherwise ``message`` says why, and there is no design.
-    seconds
-        The time inside the solver, imports aside.
+        ``"optimal"`` only where the check passed; otherwise ``"infeasible"`` or ``"failed"``, with no design.
+    message
+        Why there is no answer. It is empty where there is one.
+    model, solver
+        The names of the Model (``"problem"`` for a bare Problem) and of the solver that was used.
+    objective
+        The value of what was minimised or maximised, or ``None``.
+    design
+        The values to build with, by name. They may be nested.
+    metrics
+        Further numbers about that design, by name. They may be nested.
+    quantities
+        The ``meaning`` and ``unit`` of each number, under ``"objective"``, ``"design.NAME"``, ``"metrics.NAME"``,
+        ``"constraints.NAME"`` and ``"tables.TABLE.COLUMN"``. The unit of a pure number is empty.
+    tables
+        A DataFrame for each name.
+    charts
+        The description of each plot.
+    warnings
+        Sentences on what to doubt.
     certificate
-        ``optimality`` (global or local), ``gap``, ``stationarity``, ``max_violation``, and ``multipliers``: the
-        derivative of the objective with respect to each constraint's bound.
+        What the check established: ``optimality`` (global or local), ``gap``, ``stationarity``, ``max_violation``,
+        ``on_bounds``, and ``multipliers``, the derivative of the objective with respect to each constraint's bound.
+        After a time limit, ``best_found`` holds the best feasible point that was seen.
+    seconds
+        The time inside the solver, in s, imports aside.
+    question
+        What the case asks, in a sentence.
+    mathematics
+        The problem, as lines of LaTeX.
+    sources
+        The works that the method follows.
     case
         Every input with defaults filled in, and the SHA-256 of each data file.
+    versions
+        The versions of this package, Python, and the libraries that were used.
     """
 
     def plot(self, name: str | None = None) -> "Figure":
-        """A Matplotlib figure of every chart, or of the named one."""
+        """Draw the charts on one Matplotlib figure.
+
+        Parameters
+        ----------
+        name
+            The one chart to draw. By default all are drawn.
+        """
         from ..report.plots import draw
 
         charts = [chart for chart in self.charts if name in (None, chart.name)]
@@ -44,7 +80,13 @@ class Result(Outcome):
         return "".join(json_pieces(self))
 
     def save(self, folder: str | PathLike[str]) -> None:
-        """Write result.json, the tables as CSV, the plots and report.html."""
+        """Write result.json, the tables as CSV, the plots and report.html.
+
+        Parameters
+        ----------
+        folder
+            Where to write them. It is made if need be.
+        """
         from .folder import save_result
 
         save_result(self, folder)
@@ -54,11 +96,17 @@ class Result(Outcome):
         return f"<Result of {self.model} by {self.solver}: {self.status}, {outcome}>"
 
     def _repr_html_(self) -> str:
-        from ..report.html import notebook_view
+        from ..report.result_page import notebook_view
 
         return notebook_view(self)
 
 
 def load_result(path: str | PathLike[str]) -> Result:
-    """Read a result.json back, given the file or its folder."""
+    """Read a stored Result back.
+
+    Parameters
+    ----------
+    path
+        A result.json, or the folder that holds it.
+    """
     return read_stored(path, Result)

@@ -28,6 +28,8 @@ _PLAIN = (
     "case",
     "versions",
 )
+# A file of release 1.0 lacks these, and that release passes over them.
+_WORDS = ("summary", "question", "mathematics", "sources", "quantities")
 
 
 def _stored_chart(chart: Chart) -> dict[str, Any]:
@@ -39,7 +41,7 @@ def json_pieces(result: Outcome) -> Iterator[str]:
     """One JSON object, in pieces, so that a table of a million rows is never held as text."""
     encode = json.JSONEncoder(allow_nan=False).encode
     yield f'{{\n"format": {FORMAT}'
-    for key in _PLAIN:
+    for key in (*_PLAIN, *_WORDS):
         yield f',\n"{key}": {encode(getattr(result, key))}'
     yield f',\n"charts": {encode([_stored_chart(chart) for chart in result.charts])},\n"tables": {{'
     for number, name in enumerate(result.tables):
@@ -64,7 +66,8 @@ def read_stored(path: PathName, kind: type[Kind]) -> Kind:
                 for name, rows in stored["tables"].items()
             }
             charts = tuple(Chart(**chart) for chart in stored["charts"])
-            return kind(**{key: stored[key] for key in _PLAIN}, tables=Tables(columns), charts=charts)
+            fields = {key: stored[key] for key in _PLAIN} | {key: stored[key] for key in _WORDS if key in stored}
+            return kind(**fields, tables=Tables(columns), charts=charts)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise file.fault(f"it is not a stored result ({type(error).__name__}: {error})") from None
     raise file.fault(f"it has format {stored['format']!r}, and this release reads {FORMAT}; upgrade seismic-optim")

@@ -16,8 +16,12 @@ def schema_of(name: str) -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "required": required}
 
 
-if __name__ == "__main__":
+def write_schemas(folder: Path) -> None:
+    """Write MODEL.json for every installed model."""
     for model in plugins.installed("model"):
-        write_whole(
-            Path(sys.argv[1], f"{model}.json"), [json.dumps(schema_of(model), indent=1, ensure_ascii=False), "\n"]
-        )
+        text = json.dumps(schema_of(model), indent=1, ensure_ascii=False)
+        write_whole(folder / f"{model}.json", [text, "\n"])
+
+
+if __name__ == "__main__":
+    write_schemas(Path(sys.argv[1]))

@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ..problem import Choice, Constraint, Problem, Solution, Solver
 from ..problem.routing import Route
 from ..problem.solver import Status
 from ..report.outcome import Tables
+from ..report.quantities import Quantities
 from ..results.result import Result
 from ..version import VERSION
 from ..workers import Workers, using
@@ -62,11 +63,24 @@ def _bound_warnings(problem: Problem, on_bounds: dict[str, str]) -> list[str]:
     return [f"the optimum lies on the {on_bounds[name]} bound of {name}" for name in scalars]
 
 
+def _plain(problem: Problem, solution: Solution) -> Findings:
+    """The findings of a Problem that no Model stands behind."""
+    is_least = problem.sense == "minimise"
+    mathematics = [r"\min_x \; f(x)" if is_least else r"\max_x \; f(x)"]
+    if problem.constraints:
+        mathematics.append(r"l_i \leq g_i(x) \leq u_i")
+    return Findings(
+        solution.values,
+        question=f"Which allowed values of the variables make the objective {'least' if is_least else 'greatest'}?",
+        mathematics=mathematics,
+    )
+
+
 def _answer(subject: Model | Problem, route: Route, constraints: Sequence[Constraint]) -> _Answer:
     problem, solution = converge(subject, route, constraints)
     if solution.status != "optimal":
         return _unsolved(solution.status, solution.message, solution.warnings)
-    findings = subject.report(problem, solution) if isinstance(subject, Model) else Findings(solution.values)
+    findings = subject.report(problem, solution) if isinstance(subject, Model) else _plain(problem, solution)
     if findings.local:
         solution = replace(solution, optimality="local", gap=None)
     on_bounds = _on_bounds(problem, solution, findings)
@@ -163,4 +177,9 @@ def solve(
         },
         case=case,
         versions=versions(route.label),
+        summary=findings.summary,
+        quantities=cast(Quantities, findings.quantities),  # the Result reads the pairs and their patterns
+        question=findings.question,
+        mathematics=findings.mathematics,
+        sources=findings.sources,
     )

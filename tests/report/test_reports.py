@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 from optim import InputError, load_result, sweep
-from optim.report.sweep_page import _figure
+from optim.report.sweep_plots import sweep_figure
 from optim.report.terminal import show_result
 from support import FIXTURES, solved
 
@@ -38,7 +38,9 @@ def test_a_saved_result_reads_back_whole_and_cannot_be_changed(tmp_path):
 def test_a_result_of_format_1_opens_and_a_later_format_is_refused(tmp_path):
     result = load_result(FIXTURES / "result_format_1.json")
     assert result.design["resistance"]["collapse"] == pytest.approx(1.4557017, rel=1e-5)
-    assert json.loads(result.to_json()) == json.loads((FIXTURES / "result_format_1.json").read_text("utf-8"))
+    stored = json.loads((FIXTURES / "result_format_1.json").read_text("utf-8"))
+    assert json.loads(result.to_json()).items() >= stored.items()
+    assert result.summary.startswith("The optimal design has 'resistance.collapse' = 1.456.")
     (tmp_path / "result.json").write_text('{"format": 2}')
     with pytest.raises(InputError, match="format 2"):
         load_result(tmp_path)
@@ -49,8 +51,8 @@ def test_a_report_is_self_contained_with_the_answer_first_and_a_folder_holds_one
     solved("schools").save(tmp_path)
     solved("frame").save(tmp_path)
     page = (tmp_path / "report.html").read_text("utf-8")
-    headings = ["Answer", "Plots", "Binding constraints and sensitivities", "Warnings", "Inputs", "Versions"]
-    assert re.findall("<h2>(.*?)</h2>", page) == headings
+    headings = ["Question", "Answer", "Binding", "Warnings", "How", "Inputs", "Sources"]
+    assert re.findall(r"<h2>(\w+)", page) == headings
     assert set(re.findall(r'(?:src|href)="(.{5})', page)) == {"data:"} and "<script" not in page
     tables = {"spectrum.csv", "maximum.csv", "sensitivities.csv", "spectrum.png", "maximum.png"}
     assert {path.name for path in tmp_path.glob("[!.]*")} == {"result.json", "report.html", "mine.csv", *tables}
@@ -83,13 +85,13 @@ def test_a_sweep_gets_curves_contours_or_a_map():
     def rows(first, second):
         return [{"a": a, "b": b, "z": a * b} for a in range(first) for b in range(second)]
 
-    assert [line.get_ydata().tolist() for line in _figure(rows(3, 2), ["a", "b"], "z").axes[0].lines] == [
+    assert [line.get_ydata().tolist() for line in sweep_figure(rows(3, 2), ["a", "b"], "z").axes[0].lines] == [
         [0, 0, 0],
         [0, 1, 2],
     ]
-    assert _figure(rows(6, 6), ["a", "b"], "z").axes[0].collections[0].zmax == 25
+    assert sweep_figure(rows(6, 6), ["a", "b"], "z").axes[0].collections[0].zmax == 25
     sites = [{"hazard.site": n, "longitude": 10 + n, "latitude": 45, "z": n} for n in range(3)]
-    assert _figure(sites, ["hazard.site"], "z").axes[0].collections[0].get_offsets().tolist() == [
+    assert sweep_figure(sites, ["hazard.site"], "z").axes[0].collections[0].get_offsets().tolist() == [
         [10, 45],
         [11, 45],
         [12, 45],
