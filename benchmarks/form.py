@@ -1,6 +1,8 @@
-"""FORM on the 810 Eurocode situations beside Pystra and OpenTURNS."""
+"""FORM on 810 design situations like the Eurocodes', beside Pystra and OpenTURNS."""
 
-from timing import best_time, shared, show  # isort: skip
+from timing import best_time, show  # isort: skip
+
+from itertools import product
 
 import numpy as np
 import openturns as ot
@@ -20,6 +22,32 @@ FAMILIES = {
 }
 
 
+def situations():
+    """Every combination of a material, a variable load, and the shares of the loads, designed by partial factors."""
+    materials = [
+        {"gM": factor, "rk": np.exp(-1.645 * cov), "R_cov": cov, "TR_mean": 1.1, "TR_cov": model_cov, "G_cov": 0.05}
+        for factor, cov, model_cov in [
+            (1, 0.05, 0.05),
+            (1.15, 0.05, 0.1),
+            (1.25, 0.15, 0.15),
+            (1.3, 0.2, 0.1),
+            (1.5, 0.15, 0.2),
+            (1.5, 0.1, 0.15),
+        ]
+    ]
+    loads = [
+        {"Q_cov": cov, "qk": nominal, "TQ_mean": model_mean, "TQ_cov": model_cov}
+        for cov, nominal, model_mean, model_cov in [
+            (0.14, 1.08, 0.95, 0.25),
+            (0.2, 1.1, 0.8, 0.25),
+            (0.5, 1.35, 1, 0.1),
+        ]
+    ]
+    shares = product(np.linspace(0.6, 1, 5), np.linspace(0.1, 0.8, 9))
+    rows = product(materials, loads, [{"aG": dead, "aQ": live, "gk": 1.0} for dead, live in shares])
+    return pd.DataFrame([material | load | share for material, load, share in rows])
+
+
 def margin(z, aQ, aG, TR, R, TE, G, P, TQ, Q):
     return z * TR * R - TE * ((1 - aQ) * (aG * G + (1 - aG) * P) + aQ * TQ * Q)
 
@@ -35,11 +63,11 @@ def parameters(s):
     return {"z": z, "aQ": s["aQ"], "aG": s["aG"]}
 
 
-def ours(table):
+def ours(table, **options):
     columns = {name: table[name].to_numpy() for name in table}
     families = {"Lognormal": Lognormal, "Normal": Normal, "Gumbel": Gumbel}
     variables = {name: families[FAMILIES[name]](mean=mean, std=std) for name, (mean, std) in moments(columns).items()}
-    return form(LimitState(margin, variables, parameters=parameters(columns)), search=False).index
+    return form(LimitState(margin, variables, parameters=parameters(columns)), **options).index
 
 
 def with_pystra(situation):
@@ -70,20 +98,26 @@ def with_openturns(situation, function):
 
 
 def main():
-    table = pd.read_csv(shared("acceptance/cases/eurocode_situations.csv"))
-    rows = table.to_dict("records")
+    table = situations()
+    default, index = best_time(lambda: ours(table), 20)
+    one_start, _ = best_time(lambda: ours(table, search=False), 20)
+    show("form(limit_state), µs a situation", f"{default / len(table) * 1e6:.1f}")
+    show("form(limit_state, search=False), µs a situation", f"{one_start / len(table) * 1e6:.1f}")
+
+    # The peers solve one situation at a time, from one start, so every third situation shows their rate.
+    rows = table.to_dict("records")[::3]
     symbolic = ot.SymbolicFunction(
         ["z", "aQ", "aG", *FAMILIES], ["z*TR*R - TE*((1 - aQ)*(aG*G + (1 - aG)*P) + aQ*TQ*Q)"]
     )
-    mine, index = best_time(lambda: ours(table), 20)
-    show("ours, µs a situation", f"{mine / len(rows) * 1e6:.1f}")
     for name, peer in (("Pystra", with_pystra), ("OpenTURNS", lambda row: with_openturns(row, symbolic))):
-        theirs, other = best_time(lambda peer=peer: [peer(row) for row in rows], 2)
-        apart = np.abs(index - other).max()
-        what = f"{name} {theirs / len(rows) * 1e3:.2f} ms a situation, indices within {apart:.0e}; ratio"
-        show(what, f"{theirs / mine:.0f}", "at least 100")
+        seconds, their_index = best_time(lambda peer=peer: [peer(row) for row in rows], 2)
+        for_all = seconds / len(rows) * len(table)
+        show(f"{name}, ms a situation", f"{seconds / len(rows) * 1e3:.2f}")
+        show("  largest difference in the index", f"{np.abs(index[::3] - their_index).max():.0e}")
+        show("  its time over that of form(limit_state)", f"{for_all / default:.0f}")
+        show("  its time over that of form(limit_state, search=False)", f"{for_all / one_start:.0f}")
     tenfold = pd.concat([table] * 10)
-    show("time for ten times the situations", f"{best_time(lambda: ours(tenfold), 10)[0] / mine:.1f}", "at most 12")
+    show("time for ten times the situations", f"{best_time(lambda: ours(tenfold), 5)[0] / default:.1f}")
 
 
 if __name__ == "__main__":

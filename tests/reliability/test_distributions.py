@@ -5,7 +5,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 from optim import InputError
-from optim.reliability import Fixed, Gamma, Gumbel, Lognormal, Normal, Uniform, Weibull, as_distribution
+from optim.reliability import Fixed, Frechet, Gamma, Gumbel, Lognormal, Normal, Uniform, Weibull, as_distribution
 
 FAMILIES = [Normal, Lognormal, Gumbel, Weibull, Gamma, Uniform]
 
@@ -72,3 +72,12 @@ def test_a_negative_mean_takes_a_cov_and_a_fixed_value_is_a_step():
 def test_impossible_parameters_are_refused(family, keys, complaint):
     with pytest.raises(InputError, match=complaint):
         family(**keys)
+
+
+@pytest.mark.parametrize("shape", [2.05, 3, 12, 400])
+def test_frechet_has_the_shape_of_its_moments_and_a_tail_that_holds(shape):
+    exact = stats.invweibull(shape, scale=7)
+    variable = Frechet(mean=exact.mean(), std=exact.std())
+    assert variable.ppf([0.01, 0.5, 0.999]) == pytest.approx(exact.ppf([0.01, 0.5, 0.999]), rel=1e-6)
+    assert variable.logsf(7 * 1e30 ** (1 / shape)) == pytest.approx(np.log(1e-30), rel=1e-6)
+    assert variable.pdf([-1, 7]) == pytest.approx([0, exact.pdf(7)], rel=1e-6)

@@ -107,3 +107,48 @@ def test_a_function_of_scalars_and_a_scipy_variable_serve():
 def test_a_limit_state_that_is_never_reached_raises():
     with pytest.raises(ConvergenceError, match="residual"):
         form(LimitState(lambda q: 1 + q**2, {"q": Gumbel(mean=1, std=1)}))
+
+
+@pytest.mark.parametrize(
+    ("g", "index"),
+    [
+        (lambda x1, x2: np.minimum(4.2 + x1, 1e4 * (3.5 - x2)), 3.5),
+        (lambda x1, x2: np.minimum(4 - x1, 1e3 * (5 + x1 + x2)), 5 / math.sqrt(2)),
+    ],
+)
+def test_form_finds_a_nearer_mode_that_is_in_other_units(g, index):
+    found = form(LimitState(g, PAIR))
+    assert found.index == pytest.approx(index)
+    assert "further design points" in found.warnings[0]
+
+
+def test_form_finds_the_edge_of_a_jump_and_warns():
+    found = form(LimitState(lambda x1, x2: 5 - x1 - 30 * (x2 - 0.3 * x1 > 3.8), PAIR))
+    assert np.linalg.norm(found.others[:, 0]) == pytest.approx(3.8 / math.hypot(1, 0.3), abs=0.05)
+    assert "cannot be trusted" in found.warnings[0]
+
+
+def test_every_situation_keeps_both_design_points_of_its_parabola():
+    bend = np.linspace(0.2, 0.6, 60)
+    found = form(LimitState(lambda x1, x2, bend: 4 - x1 - bend * x2**2, PAIR, parameters={"bend": bend}))
+    assert found.index == pytest.approx(np.sqrt(4 / bend - 1 / (4 * bend**2)))
+    assert found.others[:, 0] == pytest.approx(found.u * [[1], [-1]], abs=1e-4)
+
+
+def test_form_warns_of_a_sharp_curve_but_not_of_a_gentle_one():
+    sum_of_exponentials = LimitState(lambda **x: sum(x.values()) - 3, dict.fromkeys("abcdefghij", stats.expon()))
+    found = form(sum_of_exponentials)
+    assert stats.norm.isf(stats.gamma.cdf(3, 10)) - found.index > 0.5
+    assert "curves so much" in found.warnings[0]
+    assert not form(RP22).warnings and not form(RP8).warnings
+
+
+def test_a_result_reads_as_a_table():
+    variables = {"R": Normal(mean=np.array([15, 20]), std=4), "S": Normal(mean=5, std=3)}
+    found = form(LimitState(lambda R, S: R - S, variables))
+    table = found.table()
+    assert (table["situation"], table["variable"]) == ([0, 0, 1, 1], ["R", "S", "R", "S"])
+    assert table["design_point"] == pytest.approx([8.6, 8.6, 10.4, 10.4])
+    assert table["importance"] == pytest.approx([0.64, 0.36, 0.64, 0.36])
+    assert repr(found).startswith("FORM in 2 situations: index 2 to 3")
+    assert repr(found).splitlines()[2].split() == ["R", "8.6", "to", "10.4", "-0.8", "0.64"]
