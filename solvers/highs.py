@@ -3,11 +3,16 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from optim.deadline import seconds_left
 from optim.problem import ScaledProblem
 from optim.problem.matrices import is_sparse
 from optim.problem.simplex import WIDE_RANGE
 from optim.problem.solver import DISCRETE
+
+# Over whole numbers with no bound, branching need never end.
+_MOST_UNBOUNDED_NODES = 1_000_000
 
 
 def cost_gain(problem: ScaledProblem) -> float:
@@ -28,6 +33,8 @@ def highs_options(problem: ScaledProblem) -> dict[str, Any]:
     options: dict[str, Any] = WIDE_RANGE | {"presolve": "on" if wants_presolve(problem) else "off"}
     if seconds_left() < math.inf:
         options["time_limit"] = seconds_left()
+    if np.isinf(problem.upper - problem.lower)[problem.integer].any():
+        options["mip_max_nodes"] = _MOST_UNBOUNDED_NODES
     if problem.features & DISCRETE:
         return options | {"mip_rel_gap": problem.gap / 2, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-9}
     return options | {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10}

@@ -11,11 +11,12 @@ from ..deadline import check_time
 from ..errors import OptimError
 from .binding import Binder
 from .check import check
+from .evidence import misses_whole_numbers
 from .incumbent import offer
 from .problem import OBJECTIVE, Problem, described
 from .scaled import ScaledProblem
 from .scaling import Scaling, about, balanced, by_typical_sizes, unscaled
-from .solver import Attempt, Solver
+from .solver import Attempt, Solution, Solver
 from .terms import Function, Terms, as_terms
 from .variables import Real, Variable
 from .verdict import Verdict
@@ -63,6 +64,8 @@ class Attempts:
 
     def _once(self, scaled: ScaledProblem) -> Verdict:
         check_time()
+        if misses_whole_numbers(scaled):
+            return Verdict(Solution("failed", message="no whole numbers meet one of the constraints"))
         began = time.perf_counter()
         try:
             with np.errstate(all="ignore"):  # the check judges whatever comes of an overflow

@@ -9,6 +9,7 @@ from ..arrays import Array
 from .discrete import combinations, try_every_point
 from .discrete_check import search
 from .feasibility import is_linear, linear_part, with_choice_rows
+from .integer_search import tightened
 from .matrices import dense
 from .program import ROUNDING, Program
 from .scaled import ScaledProblem
@@ -76,6 +77,14 @@ def no_whole_solution(problem: ScaledProblem) -> Solution | None:
         proved = few and try_every_point(problem) == (None, 0)
     names = listed([total.name for total in problem.assembly.constraints])
     return Solution("infeasible", message=f"no whole numbers or choices meet {names}") if proved else None
+
+
+def misses_whole_numbers(problem: ScaledProblem) -> bool:
+    """Whether a row's bounds hold no value that its whole numbers can give. A solver may search such a row for ever."""
+    if "integer" not in problem.features or not is_linear(problem):
+        return False
+    program = tightened(linear_part(problem))
+    return bool((program.row_lower > program.row_upper).any())
 
 
 def _directions(program: Program) -> Program:
