@@ -161,7 +161,21 @@ class _Axis:
                 return _Quotient(step, first_slope - half_curvature * first, 2 * step * np.abs(half_curvature), blur)
         return None
 
-    def slope(self, step: float, longest: float) -> tuple[Array, Array]:
+    def slope(self, share: float, length: float) -> tuple[Array, Array]:
+        """The slope and its error, from steps that start at a share of the variable's typical length.
+
+        A variable far below that length may be nearly zero, or may live on a smaller scale. So steps that follow its
+        own size are tried too, and they count where they clearly see something else.
+        """
+        own_size = abs(self.point[self.index])
+        slope, error = self._from_step(max(share * length, 4 * ROUNDING * own_size), 0.03 * length)
+        if own_size > 0.01 * length or not ((np.abs(slope) + error) * own_size > 1e4 * self.noise).any():
+            return slope, error
+        own_slope, own_error = self._from_step(share * own_size, 0.03 * own_size)
+        differs = (own_slope != 0) & (np.abs(own_slope - slope) > 30 * own_error)
+        return np.where(differs, own_slope, slope), np.where(differs, own_error, error)
+
+    def _from_step(self, step: float, longest: float) -> tuple[Array, Array]:
         """The slope and its error, from ``step`` or from a longer or shorter one where that does better."""
         for _ in range(_MOST_RUNGS):
             if first := self.quotient(step):
@@ -256,8 +270,7 @@ def differences(
     with np.errstate(all="ignore"):
         for index in np.flatnonzero(lengths > 0).tolist():
             axis = _Axis(function, point, index, lower[index], upper[index], value.ravel(), noise)
-            step = max(share * lengths[index], 4 * ROUNDING * abs(point[index]))
-            jacobian[:, index], error[:, index] = axis.slope(step, 0.03 * lengths[index])
+            jacobian[:, index], error[:, index] = axis.slope(share, lengths[index])
     return Slopes(jacobian.reshape(shape), error.reshape(shape))
 
 

@@ -105,13 +105,22 @@ def test_a_function_is_not_called_past_the_time_limit():
     ("function", "at", "lower", "slope", "within"),
     [
         (lambda x: 1 / x[0], 1e-9, -np.inf, -1e18, 1e-5),
+        (lambda x: 1e-10 / x[0] + 1e10 * x[0], 2e-10, 0.0, 7.5e9, 1e-5),
         (lambda x: (x[0] / 1e7 - 1) ** 2, 0.0, -np.inf, -2e-7, 1e-5),
         (lambda x: 1e9 + math.sin(x[0]), 1.0, -np.inf, math.cos(1), 1e-3),
         (lambda x: math.sqrt(x[0]) ** 2 * math.exp(x[0]), 0.0, 0.0, 1, 1e-7),
         (lambda x: float(f"{math.exp(x[0]):.6g}"), 1.0, -np.inf, math.e, 1e-3),
         (lambda x: round(math.exp(x[0]) - math.e, 6), 1.0, -np.inf, math.e, 1e-3),
     ],
-    ids=["tiny variable", "huge variable", "huge constant", "on a bound", "six digits", "six decimals at zero"],
+    ids=[
+        "tiny variable",
+        "tiny beside a bound",
+        "huge variable",
+        "huge constant",
+        "on a bound",
+        "six digits",
+        "six decimals at zero",
+    ],
 )
 def test_a_difference_finds_its_own_step(function, at, lower, slope, within):
     assert difference_jacobian(function, np.array([at]), lower, np.inf, 1.0) == pytest.approx([slope], rel=within)

@@ -45,6 +45,8 @@ class Survey:
         For each row and then each variable, whether first derivatives alone keep it on its bound.
     directions, curvatures
         The directions that those leave open, a row each and of a typical length, and the curvature along each.
+    diagonal
+        The size of the Lagrangian's curvature along each variable.
     walls
         For each direction that runs along a narrow valley, the curvature across it; else zero.
     irregular
@@ -69,7 +71,7 @@ class Survey:
         self.weights = np.append(1.0, self.multipliers)
         self.irregular = False
         self._noise_is_measured = False
-        self._diagonal = np.zeros(problem.size)
+        self.diagonal = np.zeros(problem.size)
         here = np.append(self.values[1:], point)
         least = np.minimum(np.append(problem.row_lower, problem.lower) - here, 0.0)
         most = np.maximum(np.append(problem.row_upper, problem.upper) - here, 0.0)
@@ -96,12 +98,12 @@ class Survey:
         if not self._noise_is_measured:
             measured = self.evaluations.noise(self.point)
             # So little comes of rounding the points of the measurement itself, on the steep walls of a valley.
-            is_artefact = np.abs(self.weights) * measured < 1e-19 * self._diagonal @ self.point**2
+            is_artefact = np.abs(self.weights) * measured < 1e-19 * self.diagonal @ self.point**2
             self.noise = np.where(is_artefact, self.rounding, np.maximum(self.rounding, measured))
             self._noise_is_measured = True
 
     def _steepness(self) -> Array:
-        return floats(np.maximum(self._diagonal, np.abs(self.weights) @ np.abs(self.slopes) / self.lengths))
+        return floats(np.maximum(self.diagonal, np.abs(self.weights) @ np.abs(self.slopes) / self.lengths))
 
     def _first_order(self) -> Step:
         """The step under a curvature that ignores how variables interact. It sets the widths and the multipliers."""
@@ -184,7 +186,7 @@ class Survey:
             if probe:
                 hessian[index] = probe.change / probe.move[index]
         coupling = (np.abs(hessian) * self.lengths).max(axis=1) / self.lengths
-        self._diagonal = np.maximum(np.abs(np.diag(hessian)), 1e-6 * coupling)
+        self.diagonal = np.maximum(np.abs(np.diag(hessian)), 1e-6 * coupling)
         return floats(hessian + hessian.T) / 2
 
     def _hold(self, step: Step) -> Array:
@@ -261,7 +263,7 @@ class Survey:
         reaches = 1 / np.abs(directions * self.widths / self.lengths).max(axis=1, initial=0.0)
         self.directions = directions * self.widths * reaches[:, None]
         self.curvatures = curvatures * reaches**2
-        walls = self.directions**2 @ self._diagonal
+        walls = self.directions**2 @ self.diagonal
         self.walls = np.where(np.abs(self.curvatures) < 1e-5 * walls, walls, 0.0)
         # Along a flat direction the step is held to one typical length.
         pulls = np.abs(directions @ (self.weights @ self.slopes * self.widths))

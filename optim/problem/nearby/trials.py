@@ -184,8 +184,10 @@ def along_open_directions(survey: Survey, doubtful: Array, enough: float) -> Tri
     if not len(doubtful):
         return None
     for direction in np.vstack([doubtful, -doubtful, _blends(survey, doubtful)]):
-        # A variable with no effect here may be one whose scale is far greater than was stated.
-        last_share = 1e12 if np.count_nonzero(direction) == 1 else 1.0
+        # Variables with no effect here may have a far greater scale than was stated. In a valley, by contrast,
+        # terms cancel, and far away their rounding could pass for a gain.
+        is_level = np.count_nonzero(direction) == 1 or direction**2 @ survey.diagonal <= enough
+        last_share = 1e12 if is_level else 1.0
         best, _ = ladder(survey, direction, survey.held, (1e-3, last_share), enough)
         if best and best.gain > enough:
             return best
