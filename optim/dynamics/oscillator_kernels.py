@@ -144,6 +144,8 @@ def peak_displacements(ground: Array, dt: float, poles: Array) -> Array:
     peaks = np.zeros(count)
     for stretch in range(stretches):
         for k in range(count):
+            if abs(work[STATE + k]) + abs(work[STATE + LANES + k]) < 1e-40 * peaks[k]:
+                work[STATE + k] = work[STATE + LANES + k] = 0.0  # or it would fade into slow subnormal numbers
             starts[stretch, k] = complex(work[STATE + k], work[STATE + LANES + k])
             work[HIGHEST + k] = abs(work[STATE + LANES + k])
             work[SHARPEST + k] = 0.0

@@ -70,6 +70,28 @@ def test_no_interval_is_worse_for_a_tall_building_than_the_one_found():
     assert ductilities.max() < 1.005 * result.metrics["ductility"]
 
 
+def test_a_damped_elastic_storey_has_the_closed_form():
+    result = solved(ONE_STOREY, {"velocity": 0.3 * YIELD_VELOCITY, "building.damping": 0.1})
+    root = np.sqrt(0.99)
+    intervals = np.linspace(0.2, 0.3, 201)[:, None]
+    times = np.linspace(0, 0.25, 501)
+
+    def swing(times):
+        return 0.3 / root * np.exp(-0.1 * OMEGA * times) * np.sin(root * OMEGA * times)
+
+    peaks = np.abs(swing(intervals + times) - swing(times)).max(axis=1)
+    assert result.metrics["ductility"] == pytest.approx(peaks.max(), rel=1e-3)
+    assert result.design["interval_s"] == pytest.approx(intervals[peaks.argmax(), 0], rel=5e-3)
+
+
+def test_a_hysteretic_building_does_as_well_as_its_section():
+    dampers = {"count": 2, "stiffnesses": [8e4], "coefficients": [2e3], "relief_forces": [300]}
+    model = ONE_STOREY.replace({"building.hardening": 0.1, "building.dampers": dampers})
+    as_object = solved(model, {"building": model.building.hysteretic})
+    assert as_object.objective == pytest.approx(solved(model).objective)
+    assert as_object.objective < 0.8 * solved(model, {"building.dampers": None}).objective
+
+
 def test_a_second_stage_with_no_second_yield_is_hardening():
     keys = {"velocity": 2 * YIELD_VELOCITY}
     by_stage = solved(ONE_STOREY, keys | {"building.second_stiffnesses": [100 * OMEGA**2]})
