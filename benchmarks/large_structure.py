@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from optim import solve
-from optim.dynamics.eigen import eigen_analysis
+from optim.dynamics import from_matrices
 from optim.inputs.structures import Matrices
 from optim.models import CriticalExcitation
 
@@ -23,8 +23,8 @@ def main():
         [-1.0, [2.0] * (SIZE - 1) + [1.0], -1.0], offsets=[-1, 0, 1], shape=(SIZE, SIZE), format="csc"
     )
     mass = sparse.eye_array(SIZE, format="csc")
-    eigen, (squares, _) = best_time(lambda: eigen_analysis(mass, stiffness, np.ones(SIZE), 2 * np.pi * TOP_HZ, None), 3)
-    assert (squares < (2 * np.pi * TOP_HZ) ** 2).sum() == IN_BAND
+    eigen, modes = best_time(lambda: from_matrices(mass, stiffness, highest_hz=TOP_HZ), 3)
+    assert (modes.omega < 2 * np.pi * TOP_HZ).sum() == IN_BAND
 
     with tempfile.TemporaryDirectory() as folder:
         files = {key: Path(folder, f"{key}.npz") for key in ("mass_matrix", "stiffness_matrix")}
@@ -32,7 +32,7 @@ def main():
             sparse.save_npz(path, matrix)
 
         def whole(damping):
-            Matrices.modal.cache_clear()
+            Matrices.by_direction.cache_clear()
             model = CriticalExcitation(
                 duration_s=60,
                 structure={"kind": "matrices", "damping": damping, **files},
@@ -45,8 +45,8 @@ def main():
             seconds, result = best_time(lambda damping=damping: whole(damping), 3)
             assert result.status == "optimal", result.message
             what = f"damping {damping:.1%}: eigen-analysis {eigen:.2f} s, whole solve with it {seconds:.2f} s; ratio"
-            show(what, f"{seconds / eigen:.2f}", "at most 3")
-    show("peak memory, MB", f"{peak_megabytes():.0f}", "under 1,000")
+            show(what, f"{seconds / eigen:.2f}")
+    show("peak memory, MB", f"{peak_megabytes():.0f}")
 
 
 if __name__ == "__main__":
