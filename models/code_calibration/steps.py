@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
+
 from optim.arrays import Array, floats
 from optim.problem import Constraint, Linear, Problem, Real, Smooth
 from optim.problem.binding import Binder
@@ -25,7 +27,8 @@ class SteppedProblem(Problem):
             terms = binder.terms(constraint.terms, described(constraint))
             for term in terms:
                 if isinstance(term, Function):
-                    term.point_function.require_defined(floats([in_own_units[name].start for name in term.variables]))
+                    start = np.array([in_own_units[name].start for name in term.variables])
+                    term.point_function.require_defined(start)
             restated.append(replace(constraint, terms=[self._in_steps(term) for term in terms]))
         return super().with_constraints(*restated)
 

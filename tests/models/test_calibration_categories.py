@@ -207,7 +207,7 @@ def test_a_loads_design_value_is_averaged_over_the_situations_that_have_it():
         ({"factors.phi.by": "materiel"}, "factors.phi: .* no column 'materiel'; did you mean 'material'"),
         ({"variables.R.options.timber": None}, "variables.R: 'timber' is not among its options.* row 4"),
         ({"variables.R.options.steel.std": -1}, "variables.R: options.steel: .* must be positive"),
-        ({"variables.R.options.steel.kind": "norml"}, "variables.R.options.steel.*kind = 'norml'"),
+        ({"variables.R.options.steel.kind": "norml"}, "variables.R.options.steel.kind = 'norml'"),
         ({"variables.R.options": None}, "variables.R.options: is required"),
         ({"factors.phi.current.timber": None}, "factors.phi: 'timber' is not among the categories that current"),
         ({"factors.phi.by": None}, "current is a table of categories, so by must name"),
