@@ -37,9 +37,9 @@ def findings(study: ExpectedCost | TargetReliability, point: Array) -> Findings:
     situations = committee.situation_table(study, codes, extras.columns)
     tables = {
         "factors": committee.factor_table(study, point),
-        "situations": situations,
         "categories": committee.category_table(study, codes),
         "governing": committee.governing_table(study, codes, situations),
+        "situations": situations,
         "curves": curves.table,
     }
     charts = [plots.factor_chart(tables["factors"]), curves.chart]

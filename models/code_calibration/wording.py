@@ -215,4 +215,5 @@ def _meaning(study: Study, name: str, known: Mapping[str, Quantity]) -> Quantity
         return Quantity(f"the '{group}' that just reaches the target in the combination '{member}'", _OF_THE_FORMAT)
     if member and group in _DESIGN_VALUES:
         return Quantity(_DESIGN_VALUES[group].format(member))
-    return Quantity(f"the situations' column '{name}'", "as in the situations")
+    is_text = name == "name" or name in study.situations.text_columns
+    return Quantity(f"the situations' column '{name}'", "" if is_text else "as given")
