@@ -16,7 +16,7 @@ from .feasibility import TOLERANCE, feasible_versions, is_feasible, is_linear, l
 from .gaps import reference
 from .matrices import is_sparse
 from .scaled import ScaledProblem
-from .simplex import claims
+from .simplex import claims, is_contradicted
 from .solver import DISCRETE, Attempt, Solution
 from .stationarity import check_smooth
 from .verdict import Verdict, against_bound, named_multipliers, unproved
@@ -63,6 +63,8 @@ def _check_continuous(problem: ScaledProblem, attempt: Attempt, point: Array) ->
             continue
         if "smooth" in problem.features:
             return _check_local(problem, version)
+        if is_linear(problem) and is_contradicted(linear_part(problem), version):
+            return None
         verdict = _check_convex(problem, version, attempt.multipliers)
         if verdict.optimal:
             return verdict

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..arrays import Array
-from .evidence import listed
+from .evidence import digits_to_tell, listed
 from .matrices import dense, is_sparse
 from .problem import Constraint, Problem
 from .scaled import ScaledProblem
@@ -89,7 +89,11 @@ def _is_out_of_reach(row: _Row, closest: Solution, demand: float, sign: float) -
 
 
 def _message(constraint: Constraint, earlier: list[str], least: Solution, most: Solution, too_high: bool) -> str:
-    def shown(value: Any, digits: int = 4) -> str:
+    closest = most if too_high else least
+    limit: Any = constraint.lower if too_high else constraint.upper
+    digits = digits_to_tell(constraint.display(limit), constraint.display(closest.objective))
+
+    def shown(value: float, digits: int = 4) -> str:
         return f"{constraint.display(value):.{digits}g}"
 
     demand = "" if constraint.lower == constraint.upper else "at least " if too_high else "at most "
@@ -97,11 +101,10 @@ def _message(constraint: Constraint, earlier: list[str], least: Solution, most: 
         reach = f"{shown(least.objective)} to {shown(most.objective)}"
     else:
         reach = f"up to {shown(most.objective)}" if too_high else f"from {shown(least.objective)} up"
-    closest = most if too_high else least
     given = f"given {listed(earlier)} and the bounds" if earlier else "within the bounds"
     return (
-        f"{constraint.name} must be {demand}{shown(constraint.lower if too_high else constraint.upper, 7)}, but "
-        f"{given} its reachable range is {reach} (closest: {shown(closest.objective, 7)})"
+        f"{constraint.name} must be {demand}{shown(limit, digits)}, but "
+        f"{given} its reachable range is {reach} (closest: {shown(closest.objective, digits)})"
         + (", by local search" if closest.optimality == "local" else "")
     )
 

@@ -85,6 +85,8 @@ def _by_branching(problem: ScaledProblem, point: Array | None, solvers_bound: fl
     verdict = _with_best(problem, point, proof.point, proof.bound)
     if verdict.optimal or not believed or point is None or solvers_bound is None:
         return verdict
+    if proof.bound == -np.inf:
+        return verdict  # nothing shows even that it is bounded
     if problem.objective.value(proof.point) < solvers_bound - _allowance(problem, proof.point):
         return verdict  # the search found a point under the solver's bound
     return against_bound(problem, point, solvers_bound).warning(_SOLVERS_BOUND)
@@ -93,9 +95,7 @@ def _by_branching(problem: ScaledProblem, point: Array | None, solvers_bound: fl
 def _made_whole(problem: ScaledProblem, point: Array) -> Array | None:
     """The solver's point with whole numbers rounded and the rest solved again, where that is feasible."""
     if is_linear(problem) and not problem.integer.all():
-        again = completed(with_choice_rows(problem), point)
-        if again is not None and is_feasible(problem, again):
-            return again
+        return completed(with_choice_rows(problem), point)
     return point if is_feasible(problem, point) and np.isfinite(problem.objective.value(point)) else None
 
 

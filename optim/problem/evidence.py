@@ -34,6 +34,11 @@ def listed(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
+def digits_to_tell(one: float, other: float) -> int:
+    """How many significant digits, at least seven, show two numbers to differ."""
+    return next((digits for digits in range(7, 17) if f"{one:.{digits}g}" != f"{other:.{digits}g}"), 17)
+
+
 def conflicting_rows(problem: ScaledProblem) -> Solution | None:
     """The proof that the linear rows cannot all hold, told as the reach of the last one that takes part."""
     program = with_choice_rows(problem)
@@ -58,10 +63,11 @@ def conflicting_rows(problem: ScaledProblem) -> Solution | None:
         constraint.display(each * problem.row_unit[last] + problem.assembly.row_offset[last])
         for each in (demand, reach)
     )
+    digits = digits_to_tell(demand, reach)
     given = f"given {listed(others)} and the bounds" if others else "within the bounds"
     message = (
-        f"{name} must be at {'least' if too_high else 'most'} {demand:.7g}, "
-        f"but {given} it cannot be {'above' if too_high else 'below'} {reach:.7g}"
+        f"{name} must be at {'least' if too_high else 'most'} {demand:.{digits}g}, "
+        f"but {given} it cannot be {'above' if too_high else 'below'} {reach:.{digits}g}"
     )
     return Solution("infeasible", message=message, culprit=constraint.name)
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from .matrices import entries
 from .program import ROUNDING, Program
-from .simplex import Claim, Simplex, claims, lone_conflict, proved_bound
+from .simplex import Claim, Simplex, claims, is_contradicted, lone_conflict, proved_bound
 
 _MOST_DISTINCT = 200
 _MOST_ROWS_TIGHTENED = 2000
@@ -64,7 +64,7 @@ def completed(program: Program, point: Array) -> Array | None:
     held = program.within(*(np.where(program.whole, rounded, side) for side in (program.lower, program.upper)))
     for claim in claims(held):
         if claim.point is not None and (found := held.mended(claim.point)) is not None:
-            return found
+            return None if is_contradicted(held, found) else found
         if claim.conflict is not None and proved_bound(held, claim, np.inf) == np.inf:
             break
     return None
@@ -132,7 +132,7 @@ class IntegerSearch:
                 point = np.clip(claim.point, node.lower, node.upper)
                 self._try_rounding(point)
                 if is_leaf:
-                    self._keep_if_better(self._program.within(node.lower, node.upper).mended(point))
+                    self._keep_if_better(self._program.within(node.lower, node.upper).mended(point, ROUNDING))
             if bound >= self._cutoff or (point is not None and proved > -np.inf and not is_leaf):
                 break
             if claim is first and lone_conflict(program) is not None:

@@ -4,18 +4,47 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, floats
 from . import smooth_rays
 from .diagnosis import MOST_ROWS, Solve, out_of_reach
 from .evidence import conflicting_rows, falling_ray, no_whole_solution, ray_in_words
-from .feasibility import is_feasible, is_linear
+from .feasibility import feasible_versions, is_feasible, is_linear
 from .scaled import ScaledProblem
-from .solver import Solution
+from .solver import DISCRETE, Solution
+from .starts import _scattered as scattered
 from .verdict import named_multipliers
 
 UNBOUNDED = "the Problem is unbounded"
 
-_STARTS = 12
+_STARTS = 10
+_MOST_STEPS = 50
+
+
+def _least_violation(scaled: ScaledProblem, start: Array) -> Array:
+    """Where a local search ends that makes the squares of the violations least."""
+    from scipy.optimize import least_squares
+
+    free = scaled.lower < scaled.upper
+
+    def whole(part: Array) -> Array:
+        point = start.copy()
+        point[free] = part
+        return point
+
+    def violations(part: Array) -> Array:
+        values = scaled.row_values(whole(part))
+        return floats(values - np.clip(values, scaled.row_lower, scaled.row_upper))
+
+    def slopes(part: Array) -> Array:
+        counted = (violations(part) != 0) | (scaled.row_lower == scaled.row_upper)
+        return floats(np.nan_to_num(scaled.evaluate_rows(whole(part))[1][:, free] * counted[:, None]))
+
+    bounds = scaled.lower[free], scaled.upper[free]
+    try:
+        found = least_squares(violations, start[free], slopes, bounds, ftol=1e-4, gtol=1e-14, max_nfev=_MOST_STEPS)
+    except (ValueError, np.linalg.LinAlgError):  # it is not defined at this start, or nothing is free
+        return start
+    return whole(found.x)
 
 
 def feasible_point(scaled: ScaledProblem, solve: Solve) -> Array | None:
@@ -23,9 +52,13 @@ def feasible_point(scaled: ScaledProblem, solve: Solve) -> Array | None:
     start = scaled.tidy(scaled.start)
     if is_feasible(scaled, start):
         return start
-    problem = scaled.assembly.problem
-    found = solve(replace(problem, objective=0.0, scale=None, starts=max(problem.starts, _STARTS)))
-    return scaled.point(found.values) if found.status == "optimal" else None
+    if "smooth" not in scaled.features or scaled.features & DISCRETE:
+        found = solve(replace(scaled.assembly.problem, objective=0.0, scale=None))
+        return scaled.point(found.values) if found.status == "optimal" else None
+    for trial in (start, *sorted(scattered(scaled, 4 * _STARTS), key=scaled.violation)[:_STARTS]):
+        for version in feasible_versions(scaled, _least_violation(scaled, trial)):
+            return version
+    return None
 
 
 def _at_the_start(scaled: ScaledProblem, proof: Solution | None) -> Solution | None:

@@ -16,6 +16,7 @@ from .scaling import balance
 #: HiGHS drops small entries and takes large numbers for infinite. These settings put that off as far as it allows.
 WIDE_RANGE = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_bound": 1e30, "infinite_cost": 1e30}
 
+_MOST_DOUBTED = 2000
 _OPTIONS: dict[str, Any] = WIDE_RANGE | {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-10,
@@ -158,13 +159,20 @@ def lone_conflict(program: Program) -> Array | None:
     return None
 
 
+def is_contradicted(program: Program, point: Array) -> bool:
+    """Whether a point that is feasible only within tolerance belongs to a program that provably has no such point."""
+    in_doubt = len(point) <= _MOST_DOUBTED and program.violation(point) > ROUNDING
+    return in_doubt and find_conflict(program) is not None
+
+
 def find_conflict(program: Program) -> Array | None:
     """Verified weights of rows that cannot all hold, whole numbers relaxed; ``None`` where none were found."""
     if (weights := lone_conflict(program)) is not None:
         return weights
-    for claim in claims(replace(program, costs=np.zeros(len(program.costs)))):
+    relaxed = replace(program, costs=np.zeros(len(program.costs)), whole=np.zeros_like(program.whole))
+    for claim in claims(relaxed):
         if claim.conflict is not None and (weights := verified_conflict(program, claim.conflict)) is not None:
             return weights
-        if claim.point is not None and replace(program, whole=program.whole & False).mended(claim.point) is not None:
+        if claim.point is not None and relaxed.mended(claim.point, ROUNDING) is not None:
             return None
     return None

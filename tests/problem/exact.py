@@ -74,7 +74,9 @@ def least(costs, matrix, row_lower, row_upper, lower, upper, whole):
     matrix = [[_exact(each) for each in line] for line in matrix]
     row_bounds = [(_exact(low), _exact(high)) for low, high in zip(row_lower, row_upper, strict=True)]
     options = [
-        [(Fraction(n), Fraction(n)) for n in range(int(low), int(high) + 1)] if is_whole else [(_exact(low), _exact(high))]
+        [(Fraction(n), Fraction(n)) for n in range(int(low), int(high) + 1)]
+        if is_whole
+        else [(_exact(low), _exact(high))]
         for low, high, is_whole in zip(lower, upper, whole, strict=True)
     ]
     found = [_linear(costs, matrix, row_bounds, bounds) for bounds in itertools.product(*options)]

@@ -133,3 +133,15 @@ def test_a_ray_does_not_make_an_infeasible_problem_unbounded():
 def test_a_librarys_exception_is_a_failed_result():
     result = solve(Problem(positive("a"), "a"), Breaks())
     assert result.status == "failed" and "LinAlgError: singular matrix" in result.message
+
+
+def test_a_point_within_tolerance_does_not_make_a_contradiction_optimal():
+    """The rows ask for a of at least 4, and of at most 4 − 4e-9."""
+    rows = [Constraint("least", "a", lower=4), Constraint("most", "1e9 * a", upper=4e9 - 4)]
+    result = solve(Problem([Real("a")], "a", rows), Insists(values={"a": 4 - 2e-9}))
+    assert result.status == "infeasible" and "3999999996" in result.message
+
+
+def test_a_solvers_bound_is_not_believed_of_an_unbounded_integer_program():
+    problem = Problem([Integer("n", lower=0, upper=1), Real("a")], "n + a", [Constraint("cap", "n + a", upper=3)])
+    assert "unbounded" in solve(problem, Insists(values={"n": 0, "a": 3})).message
