@@ -113,5 +113,5 @@ class Goals:
             )
             for name, limit in limits.items()
         }
-        precision = OF_FORMULAS if all(limit.is_formula for limit in limits.values()) else OF_BLACK_BOXES
-        return Goal(self.space, costs, gauges, targets, precision)
+        is_exact = all(limit.is_formula for limit in limits.values()) and SYSTEM not in targets
+        return Goal(self.space, costs, gauges, targets, OF_FORMULAS if is_exact else OF_BLACK_BOXES)

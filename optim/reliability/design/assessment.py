@@ -13,11 +13,10 @@ from ..estimate import Estimate
 from ..form import FormResult
 from ..inverse_form import SpherePoint, follow_to_failure, unit_vectors
 from ..limit_state import LimitState
-from ..linear_systems import series_probability
 from ..sampling import monte_carlo
 from .first_order import NEGLIGIBLE_INDEX, FormGauge, form_if_it_converges
 from .index_models import Branches, nearest
-from .series import shared_alphas
+from .series import any_fails, shared_alphas
 
 #: Failure is looked for up to this index. Beyond it a probability is too small for a double.
 FARTHEST_INDEX = 37.0
@@ -93,8 +92,7 @@ def linearised_system_probability(modes: Mapping[str, FirstOrder]) -> float:
     indices = floats([mode.index for mode in modes.values()])
     variables = [list(mode.limit_state.variables) for mode in modes.values()]
     alphas = shared_alphas([mode.point for mode in modes.values()], variables)
-    counts = indices < indices.min() + NEGLIGIBLE_INDEX
-    return float(series_probability(indices[counts], alphas[counts]).probability)
+    return float(any_fails(indices, alphas).probability)
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,11 @@ from scipy import special
 from ...arrays import Array, floats
 from ...errors import ConvergenceError, InputError
 from ..inverse_form import SpherePoint, first_direction, follow_to_failure, worst_on_sphere
-from ..linear_systems import series_probability
 from .descent import Descent, Outcome
 from .first_order import NEGLIGIBLE_INDEX, FormGauge
 from .goal import SYSTEM, Goal, Precision, Visit
 from .index_models import nearest
-from .series import shared_alphas
+from .series import any_fails, shared_alphas
 from .steps import Series
 
 _FOR_A_PLOT = Precision(index=5e-3, share_of_cost=5e-4, shortest_step=3e-3)
@@ -137,6 +136,5 @@ def _system_holds(goal: Goal, points: list[SpherePoint], wanted: Array) -> Array
     variables = [gauge.limit.random_names for gauge in goal.form_gauges.values()]
     for place in np.flatnonzero(wanted & ~holds & (probabilities.max(axis=0) <= allowed)):
         alphas = shared_alphas([point.column(place) for point in points], variables)
-        near = indices[:, place] < NEGLIGIBLE_INDEX
-        holds[place] = series_probability(indices[near, place], alphas[near]).probability <= allowed
+        holds[place] = any_fails(indices[:, place], alphas).probability <= allowed
     return np.asarray(holds)

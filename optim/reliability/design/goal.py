@@ -9,12 +9,11 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array, floats
-from ..linear_systems import series_probability
 from .costs import Costs
 from .first_order import FormGauge
 from .index_models import Branches, Gauge, IndexModel, nearest
 from .limits import DesignSystem, Sloped
-from .series import shared_alphas, spread_out, system_index
+from .series import any_fails, shared_alphas, spread_out, system_index
 from .space import DesignSpace
 from .steps import Row
 
@@ -110,7 +109,7 @@ class Visit:
     def linearised_system_index(self) -> float:
         """The index of the series system of the limit states' tangent planes here."""
         indices = floats([nearest(branches).index for branches in self.models.values()])
-        return float(-special.ndtri(series_probability(indices, self._alphas)[0]))
+        return float(-special.ndtri(any_fails(indices, self._alphas).probability))
 
     def _demands(self) -> list[tuple[str, str, int]]:
         """Each target's name, with a limit state and a branch of it whose index must reach that target."""

@@ -25,7 +25,7 @@ _TRIAL_SAMPLES = 1000
 _FEWEST_SAMPLES = 2000
 _MOST_NUMBERS = 10_000_000  # samples times variables
 _BLUR = 0.1  # the band's width, in standard deviations of g over the samples: about a tenth of a unit of the index
-_CHORD = 0.05  # the change of the index over which a slope is taken
+_CHORD = 0.03  # the change of the index over which a slope is taken
 _FIRST_NUDGE = 0.005
 _NUDGES = (1e-6, 0.03)
 _FARTHEST_INDEX = 30.0
@@ -71,20 +71,21 @@ class SampledGauge:
         return self.offset + self.index_of(special.ndtr(-self.margins(own)))
 
     def measure(self, design: Array, previous: Branches) -> Branches:
-        """The index, and its slopes by central differences that each span a small change of it."""
+        """The index, and its slopes by differences that each span a small change of it."""
         space = self.limit.space
         own = design[self.limit.places]
         nudges = np.full(len(own), _FIRST_NUDGE)
         if previous and nearest(previous).slope.shape == own.shape:
             nudges = np.clip(_CHORD / np.maximum(np.abs(nearest(previous).slope), 1e-9), *_NUDGES)
+        index = self._index(own)
         slope = np.zeros(len(own))
-        for place, change in enumerate(np.diag(nudges)):
-            ahead = np.where(change > 0, space.moved(own, change), own)
-            behind = np.where(change > 0, space.moved(own, -change), own)
-            if length := space.distances(ahead, behind)[place]:
-                slope[place] = (self._index(ahead) - self._index(behind)) / length
+        inward = np.where(space.distances(own, space.upper) >= nudges, 1.0, -1.0)
+        for place, change in enumerate(np.diag(inward * nudges)):
+            moved = np.where(change != 0, space.moved(own, change), own)
+            if space.lower[place] < space.upper[place]:
+                slope[place] = (self._index(moved) - index) / (inward[place] * space.distances(moved, own)[place])
         curvature = np.zeros((len(own), len(own)))
-        return {0: IndexModel(self.limit.places, space, own, self._index(own), slope, curvature)}
+        return {0: IndexModel(self.limit.places, space, own, index, slope, curvature)}
 
 
 def _density(limit_state: LimitState, generator: np.random.Generator, target_cov: float) -> Mixture | None:

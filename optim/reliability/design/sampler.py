@@ -30,9 +30,11 @@ class DesignSampler:
         The goal, with every limit state measured by FORM.
     sampling
         The precision, and the seed.
+    trusts_form
+        Whether FORM found a design, and so may be left those limit states that it finds far from their targets.
     """
 
-    def __init__(self, goal: Goal, sampling: Sampling) -> None:
+    def __init__(self, goal: Goal, sampling: Sampling, *, trusts_form: bool) -> None:
         self._goal = goal
         self._sampling = sampling
         self._generator = np.random.default_rng([sampling.seed, 1])
@@ -43,6 +45,8 @@ class DesignSampler:
             self._limits[SYSTEM] = goal.system()
         self._with_losses = set(goal.costs.losses) if goal.costs else set()
         self._to_sample = self._with_losses | ({SYSTEM} & goal.targets.keys())
+        if not trusts_form:
+            self._to_sample |= goal.targets.keys()
         self._gauges: dict[str, SampledGauge] = {}
 
     def draw(self, last: Visit) -> Visit:

@@ -110,7 +110,7 @@ def on_its_grid(continuous: Outcome) -> Series[Outcome]:
     return (yield from settled(continuous.visit, on_grid=True, is_on_grid=False))
 
 
-def by_sampling(goal: Goal, start: Visit, sampling: Sampling) -> Series[Optimum]:
+def by_sampling(goal: Goal, start: Visit, sampler: DesignSampler) -> Series[Optimum]:
     """Descend on one set of samples, and draw again until the design stays where they are dense and fresh ones agree.
 
     Parameters
@@ -119,10 +119,9 @@ def by_sampling(goal: Goal, start: Visit, sampling: Sampling) -> Series[Optimum]
         The goal by FORM.
     start
         The design by FORM, or the last that it reached.
-    sampling
-        The precision, and the seed.
+    sampler
+        Draws the samples.
     """
-    sampler = DesignSampler(goal, sampling)
     visit = start
     for _ in range(_MOST_DRAWS):
         drawn = sampler.draw(visit)
@@ -166,12 +165,14 @@ def optimum(goal: Goal, given: Array, sampling: Sampling | None) -> Series[Optim
 
     by_form = None
     try:
-        by_form = yield from settled(start)
-        start = by_form.visit
+        outcome = yield from settled(start)
     except ConvergenceError as error:  # sampling needs only a start
         start = error.partial if isinstance(error.partial, Visit) else start
-    found = yield from by_sampling(goal, start, sampling)
-    return replace(found, continuous=by_form if by_form and by_form.meets_targets else None)
+    else:
+        start = outcome.visit
+        by_form = outcome if outcome.meets_targets else None
+    found = yield from by_sampling(goal, start, DesignSampler(goal, sampling, trusts_form=by_form is not None))
+    return replace(found, continuous=by_form)
 
 
 def unreachable(outcome: Outcome) -> Series[ConvergenceError]:
@@ -192,7 +193,7 @@ def unreachable(outcome: Outcome) -> Series[ConvergenceError]:
             return ConvergenceError(f"the search stopped short of the target of {called(name)}, at {_shown(visit)}")
         cause = "together" if len(in_conflict) > 1 else "on the steps and choices"
         message = (
-            f"no design was found that meets the targets of {' and '.join(map(called, in_conflict[:6]))} {cause}: "
+            f"no design was found that meets the targets of {', '.join(map(repr, in_conflict[:6]))} {cause}: "
             f"the nearest, at {_shown(visit)}, falls about {visit.shortfall:.2g} short in the index"
         )
     return ConvergenceError(message, Refusal(message, is_infeasible=True))

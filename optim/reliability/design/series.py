@@ -6,14 +6,19 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array, floats
+from ...deadline import check_time
 from ..inverse_form import SpherePoint, unit_vectors
-from ..linear_systems import series_probability
+from ..linear_systems import SystemProbability, series_probability
 from ..quadrature import normal_density
 from .index_models import IndexModel
 from .limits import Sloped
 
 _LEAST_WEIGHT = 1e-3  # keeps in view a mode that others hide at present
 _FARTHEST = 30.0
+_NEGLIGIBLE_SHARE = 1e-7  # of the likeliest mode's probability
+_MOST_INTEGRATED = 12
+_UNION_SAMPLES = 200_000
+_LEAST_SAMPLES_A_MODE = 500
 
 
 def shared_alphas(points: Sequence[SpherePoint], variables: Sequence[Sequence[str]]) -> Array:
@@ -32,6 +37,43 @@ def shared_alphas(points: Sequence[SpherePoint], variables: Sequence[Sequence[st
         normal = unit_vectors(-point.gradient) if point.gradient.any() else point.direction
         row[[columns[name] for name in own]] = normal[:, 0]
     return alphas
+
+
+def any_fails(indices: Array, alphas: Array) -> SystemProbability:
+    """The probability that any of some planes fails, and its derivative in each index.
+
+    Modes that add nothing are left out. A few are integrated, which takes ever longer as they grow in number, and
+    many are sampled.
+    """
+    counts = special.log_ndtr(-indices) > special.log_ndtr(-indices.min()) + np.log(_NEGLIGIBLE_SHARE)
+    method = series_probability if len(indices) <= _MOST_INTEGRATED else _sampled_union
+    found = method(indices[counts], alphas[counts])
+    slopes = -normal_density(indices)
+    slopes[counts] = found.slopes
+    return SystemProbability(found.probability, slopes)
+
+
+def _sampled_union(indices: Array, alphas: Array) -> SystemProbability:
+    """Each mode is sampled where it fails, and a sample is shared among the modes that fail there by how far they do.
+
+    The shares add up to one, so the probability is Σ pᵢ E[share of i | i fails]. It is continuous in the indices, and
+    its error is a few parts in a thousand however rare failure is.
+    """
+    count = max(_UNION_SAMPLES // len(indices), _LEAST_SAMPLES_A_MODE)
+    free = alphas @ np.random.default_rng(0).standard_normal((alphas.shape[1], count))
+    log_strata = np.log((np.arange(count) + 0.5) / count)
+    probability = 0.0
+    slopes = np.zeros(len(indices))
+    for mode, correlations in enumerate(alphas @ alphas.T):
+        check_time()
+        log_probability = special.log_ndtr(-indices[mode])
+        apart = free - np.outer(correlations, free[mode]) - indices[:, None]
+        failing = -special.ndtri_exp(log_probability + log_strata)
+        excess = np.maximum(apart + np.outer(correlations, failing), 0.0)
+        probability += np.exp(log_probability) * np.mean(excess[mode] / np.maximum(excess.sum(axis=0), 1e-300))
+        others_at_limit = np.delete(apart + correlations[:, None] * indices[mode], mode, axis=0)
+        slopes[mode] = -normal_density(indices[mode]) * np.mean((others_at_limit < 0).all(axis=0))
+    return SystemProbability(min(probability, 1.0), slopes)
 
 
 def spread_out(model: IndexModel, design: Array) -> Sloped:
@@ -58,7 +100,7 @@ def system_index(models: Sequence[IndexModel], alphas: Array, target: float) -> 
         The system's least index.
     """
     indices = np.clip([model.index for model in models], -_FARTHEST, _FARTHEST)
-    probability, slopes = series_probability(indices, alphas)
+    probability, slopes = any_fails(indices, alphas)
     weights = np.clip(-floats(slopes) / normal_density(indices), _LEAST_WEIGHT, 1.0)
     log_weights = np.log(weights)
     log_sum = special.logsumexp(log_weights + special.log_ndtr(-indices))

@@ -31,7 +31,7 @@ def permitted_near(space: DesignSpace, design: Array) -> Series[Array]:
 
     step = Step(objective=distance, scale=1.0, start=design, box=Box(space.lower, space.upper))
     answer = yield step
-    if isinstance(answer, Refusal):
+    if isinstance(answer, Refusal) and not answer.is_infeasible:
         answer = yield replace(step, starts=_STARTS)
     if isinstance(answer, Refusal):
         raise ConvergenceError(answer.message, answer)
