@@ -24,6 +24,7 @@ from .study import Study, sampling_of
 _NOTABLE_SHORTFALL = 0.1  # of the true index
 _NEAR_TARGET = 1.0  # further design points cannot matter in a limit state that has this much of the index to spare
 _SLIGHT_LOSS_INDEX = 7.0  # past this a loss is expected too seldom for an error in the index to count
+_NOTABLE_NOISE = 1e-3
 _ADVICE = 'use method = "sampling" to design by the true probability'
 
 
@@ -128,6 +129,8 @@ def _by_variable(verdict: Verdict) -> dict[str, Columns]:
 def _warnings(study: Study, verdict: Verdict) -> list[str]:
     relied_on = _indices_relied_on(study, verdict)
     warnings = []
+    if (precision := study.optimum.outcome.visit.goal.precision.index) > _NOTABLE_NOISE:
+        warnings.append(f"a limit state is noisy, so the targets are met only to within {precision:.1g} in the index")
     if study.goals.case.method == "form":
         for name, index in relied_on.items():
             estimate = verdict.estimates.get(name)

@@ -24,7 +24,8 @@ _NARROWEST_RADIUS = 1e-8
 _MOST_STEPS = 200
 _MOST_REFUSALS = 6
 _MOST_STALLS = 3
-_STALLED_SLOPE = 0.05  # a search that ends on its move limits, on a steeper slope than this, has found no optimum
+_GOOD_SHARE = 0.7  # of the promised gain: with so much, the move limits widen
+_STALLED_SLOPE = 0.005  # a search that ends on its move limits, on a steeper slope than this, has found no optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,16 +143,17 @@ class Descent:
         )
         gained = _Gain(centre.cost - trial.cost, centre.shortfall - trial.shortfall_as_seen_from(centre))
         self._reweigh(answer, promised)
-        if self._is_finished(trial, promised, gained):
-            if not self._is_stalled(answer.design, promised):
-                return Outcome(trial, answer.prices)
-            self._start_again()
-            return None
-
         share = gained.merit(self._weight) / max(promised.merit(self._weight), 1e-300)
+        if self._is_finished(trial, promised, gained):
+            if not self._is_hemmed_in(answer.design, promised):
+                return Outcome(trial, answer.prices)
+            if share <= _GOOD_SHARE:
+                self._start_again()
+                return None
+
         if share > 0.01:
             self._move_to(trial, keep_rows=self._on_grid or share < 0.5)
-            if share > 0.7 and length > 0.8 * self._radius:
+            if share > _GOOD_SHARE and length > 0.8 * self._radius:
                 self._radius = min(2 * self._radius, _WIDEST_RADIUS)
             elif share < 0.25 and not self._on_grid:
                 self._radius = 0.6 * length
@@ -179,7 +181,7 @@ class Descent:
         cannot_mend = promised.shortfall <= 1e-4 * self.centre.shortfall and gained.shortfall > -10 * precision.index
         return self.centre.shortfall > precision.index and cannot_mend
 
-    def _is_stalled(self, design: Array, promised: _Gain) -> bool:
+    def _is_hemmed_in(self, design: Array, promised: _Gain) -> bool:
         """Whether so little was promised only because the move limits have shrunk."""
         goal = self.centre.goal
         if goal.costs is None and self._modelled_shortfall(design) <= goal.precision.index:

@@ -204,7 +204,7 @@ class Visit:
         again = self.goal.visit(self.design, self)
         near = [limit for name, limit in limits.items() if again.shortfalls.get(name, 0.0) > -1]
         noise = min(3 * max([0.0, *(limit.function.noise for limit in near)]), _NOISIEST)
-        precision = Precision(*np.maximum(self.goal.precision, [noise, 0.1 * noise, 0.0]))
+        precision = Precision(*np.maximum(self.goal.precision, [noise, 0.02 * noise, 0.0]))
         return replace(again, goal=replace(self.goal, precision=precision))
 
     def widened(self, *, by_form: bool = True) -> "Visit":

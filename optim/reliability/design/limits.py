@@ -15,6 +15,8 @@ from .space import DesignSpace
 
 _NUDGE = 1e-5  # the step, in a design variable's coordinate, of a central difference
 _FARTHEST_NORMAL = 37.0
+_ROUGH_SLOPE = 2e-3
+_LEAST_SCALE = 0.02
 
 
 class Varying(NamedTuple):
@@ -170,12 +172,15 @@ class HeldFractiles:
     def _linearised_values(self, designs: Array) -> Array:
         """g at the last design, and to first order in its own arguments at the others.
 
-        Its slopes in the random variables are known from the search, so one in a mean takes no further call.
+        Its slopes in the random variables are known from the search, so one in a mean takes no further call. But
+        where noise blurs them, they are taken again over a step more like those of the design.
         """
         moving = self._moving(designs)
         arguments = self._values | {name: values[-1] for name, values in moving.items()}
         known_scales = self._spreads | self.limit.space.named(self.limit.space.lengths(designs[:, -1]))
         scales = {name: known_scales.get(name) or abs(arguments[name]) or 1.0 for name in moving}
+        if self.limit.function.slope_error > _ROUGH_SLOPE:
+            scales = {name: max(scale, _LEAST_SCALE * abs(arguments[name])) for name, scale in scales.items()}
         value, partials = self.limit.function.value_and_slopes(arguments, scales)
         changes = [partials[name] * (values - values[-1]) for name, values in moving.items()]
         return floats(value + sum(changes, start=np.zeros(designs.shape[1])))

@@ -18,6 +18,7 @@ _SCANNED_THOROUGHLY = 200
 _MOST_SCANNED = 1000
 _MOST_ROUNDS = 6
 _STARTS = 6
+_MOST_FOR_STARTS = 15  # in more variables, a few scattered starts cover next to nothing
 _SETTLED = 0.03
 
 
@@ -89,6 +90,7 @@ def explored(start: Visit) -> Series[Array]:
     goal = replace(goal, gauges=held, targets=targets)
 
     visit = goal.visit(start.design)
+    is_large = len(goal.space.names) > _MOST_FOR_STARTS
     kept: list[Row] = []
     for number in range(_MOST_ROUNDS):
         answer = yield Step(
@@ -99,7 +101,7 @@ def explored(start: Visit) -> Series[Array]:
             rows=[*visit.rows, *kept],
             most_shortfall=np.inf,
             penalty=PENALTY * visit.scale,
-            starts=_STARTS if number == 0 else _STARTS // 2,
+            starts=1 if is_large else _STARTS if number == 0 else _STARTS // 2,
         )
         if isinstance(answer, Refusal):
             break
