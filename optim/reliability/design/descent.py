@@ -124,12 +124,12 @@ class Descent:
             raise self._failure(refusal.message)
         self._radius *= 0.3
         self._cuts = [row for row in self._cuts if self._on_grid]
-        if self._refusals == 2:
+        if any(gauge.uses_formula for gauge in self.centre.goal.form_gauges.values()):  # it may have a kink or a pole
             self.centre = self.centre.goal.without_formulas().visit(self.centre.design, self.centre)
 
     def _try(self, answer: Answer) -> Outcome | None:
         """Measure the design that the models chose, and keep it, or learn from it, or finish."""
-        self._refusals = min(self._refusals, 2)
+        self._refusals = 0
         centre = self.centre
         length = float(centre.goal.space.distances(answer.design, centre.design).max())
         try:
