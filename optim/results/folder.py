@@ -31,7 +31,8 @@ def _remove_stale(folder: Path, written: list[str]) -> None:
 
 def save_result(result: Outcome, path: PathName) -> None:
     """Write result.json, a CSV a table, a PNG a chart, any sample motions, and report.html."""
-    folder, written = Path(path), []
+    folder = Path(path)
+    written: list[str] = []
 
     def target(name: str) -> Path:
         written.append(name)
@@ -47,7 +48,7 @@ def save_result(result: Outcome, path: PathName) -> None:
         for name, values in motions.items():
             write_at2(target(f"motions/{_file_name(name)}.AT2"), floats(values), dt, title=f"Sample {name}")
             write_plain(target(f"motions/{_file_name(name)}.txt"), floats(values))
-    figures = [draw([chart], result.tables) for chart in result.charts]
+    figures = [draw([chart], result.tables, result.quantities) for chart in result.charts]
     for chart, figure in zip(result.charts, figures, strict=True):
         write_whole(target(f"{_file_name(chart.name)}.png"), [image(figure, "png")])
     write_whole(folder / "report.html", [result_page(result, figures)])
