@@ -31,11 +31,11 @@ def main(*solvers):
     given = keys(10_000)
     building, _ = best_time(lambda: ScaledProblem(Portfolio(**given).problem()), 3)
     show("validating the case and building the Problem, s", f"{building:.2f}")
-    for solver in solvers or ("scipy", "cvxpy", "pyomo"):
+    for solver in solvers or ("auto", "cvxpy", "pyomo"):
         result = solve(Portfolio(**given), solver)
         assert result.status == "optimal" and not result.warnings, (result.message, result.warnings)
         show(
-            f"{solver}: {result.seconds:.1f} s in the solver; gap proved by the check",
+            f"{solver} ({result.solver}): {result.seconds:.1f} s in the solver; gap proved by the check",
             f"{result.certificate['gap']:.4%}",
         )
         show("    peak memory so far, MB", f"{peak_megabytes():.0f}")

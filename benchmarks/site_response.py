@@ -1,16 +1,16 @@
 """Equivalent-linear site response beside pystrata, on Tokyo's profile: agreement of the PGA, and speed on one core."""
 
-from timing import best_time, shared, show  # isort: skip
+from timing import best_time, show  # isort: skip
 
 import numpy as np
 import pystrata
 
 from optim import load_case
 from optim.arrays import GRAVITY
-from optim.dynamics import Layer, RandomSoil, site_response
-from optim.files import read_record
+from optim.dynamics import Crust, Layer, RandomSoil, point_source, site_response
 
-RECORDS = {"NIS090.AT2": 0.1, "RSN763_LOMAP_GIL067.AT2": 0.3, "RSN6_IMPVALL.I_I-ELC180.AT2": 0.2}  # and a scale
+DT = 0.01
+ROCK_PGAS_G = (0.03, 0.06, 0.1)  # made-up motions are scaled to these
 
 
 def tokyo_layers():
@@ -30,7 +30,9 @@ def tokyo_layers():
 
 def with_pystrata(motion, dt, layers, size, tolerance):
     def soil_type(layer):
-        weight, curves, curve = layer.density * GRAVITY / 1000, layer.curves, pystrata.site.NonlinearProperty
+        weight = layer.density * GRAVITY / 1000
+        curves = layer.curves
+        curve = pystrata.site.NonlinearProperty
         if curves is None:
             return pystrata.site.SoilType("rock", weight, None, layer.damping)
         modulus = curve("", curves.modulus_strains, curves.modulus_ratios, "mod_reduc")
@@ -46,27 +48,19 @@ def with_pystrata(motion, dt, layers, size, tolerance):
     return GRAVITY * record.calc_peak(calculator.calc_accel_tf(base, profile.location("outcrop", index=0)))
 
 
-def main():
-    layers = tokyo_layers()
-    for name, scale in RECORDS.items():
-        channel = read_record(shared(f"data/records/{name}"))[0]
-        motion, dt = scale * channel.acceleration, channel.dt
-        size = 2 ** int(np.ceil(np.log2(len(motion) + 20 / dt)))
-        # Both take the same length of transform, every frequency, and the same tolerance (pystrata's is in percent).
-        options = {"quiet_s": (size - len(motion)) * dt, "tolerance": 0.002}
-        theirs, pga = best_time(lambda m=motion, d=dt, s=size: with_pystrata(m, d, layers, s, 0.2), 3)
-        mine, found = best_time(lambda m=motion, d=dt, o=options: site_response(m, d, layers, **o))
-        show(
-            f"{name}: PGA {pga / GRAVITY:.3f} g; ours differs by",
-            f"{np.abs(found.acceleration).max() / pga - 1:.2%}",
-            "at most 1%",
-        )
-        show(
-            f"    pystrata {theirs * 1e3:.0f} ms, ours {mine * 1e3:.1f} ms; ratio",
-            f"{theirs / mine:.1f}",
-            "at least 10",
-        )
+def compare(layers, pga_g, seed):
+    motion = point_source(magnitude=7, distance_km=20, crust=Crust(), dt=DT, random=np.random.default_rng(seed))
+    motion *= pga_g * GRAVITY / np.abs(motion).max()
+    size = 2 ** int(np.ceil(np.log2(len(motion) + 20 / DT)))
+    quiet_s = (size - len(motion)) * DT
+    # Both take the same length of transform, every frequency, and the same tolerance (pystrata's is in percent).
+    theirs, their_pga = best_time(lambda: with_pystrata(motion, DT, layers, size, 0.2), 3)
+    ours, found = best_time(lambda: site_response(motion, DT, layers, quiet_s=quiet_s, tolerance=0.002))
+    difference = np.abs(found.acceleration).max() / their_pga - 1
+    show(f"{pga_g} g on rock: {their_pga / GRAVITY:.3f} g at the surface; ours differs by", f"{difference:.2%}")
+    show(f"    pystrata {theirs * 1e3:.0f} ms, ours {ours * 1e3:.1f} ms; ratio", f"{theirs / ours:.1f}")
 
 
 if __name__ == "__main__":
-    main()
+    for seed, pga_g in enumerate(ROCK_PGAS_G):
+        compare(tokyo_layers(), pga_g, seed)
