@@ -1,5 +1,7 @@
 """The manual's examples run, and what it states of the product is so."""
 
+import contextlib
+import io
 import json
 import re
 import runpy
@@ -8,33 +10,46 @@ import subprocess
 import sys
 import tomllib
 
+import nbformat
 import pytest
 
-from optim import limits
+from optim import limits, load_result, plugins
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-def blocks(page):
-    return re.findall(r"^```(python|sh|toml)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+def blocks(page, languages="python|sh|toml"):
+    return re.findall(rf"^```({languages})\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def numbers_in(text):
+    return [float(word.replace(",", "")) for word in re.findall(r"-?\d[\d,]*(?:\.\d+)?", text)]
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
-def test_a_pages_examples_run_in_order(page, command, tmp_path, monkeypatch):
+def test_a_pages_examples_run_in_order_and_print_what_it_shows(page, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    shows_output = page.parent.name == "studies" or page.name == "README.md"
     names = {"__name__": "example"}
-    for language, text in blocks(page):
+    printed = ""
+    for language, text in blocks(page, "python|sh|toml|text"):
         if language == "python":
-            exec(compile(text, str(page), "exec"), names)
+            with contextlib.redirect_stdout(io.StringIO()) as output:
+                exec(compile(text, str(page), "exec"), names)
+            printed = output.getvalue()
         elif language == "toml":
             assert tomllib.loads(text)
             if named := re.match(r"# (\w+\.toml)\n", text):
                 (tmp_path / named[1]).write_text(text, "utf-8")
-        else:
+        elif language == "sh":
             for words in (shlex.split(line, comments=True) for line in text.splitlines() if line.startswith("optim ")):
                 ran = command(*words[1:])
                 assert ran.code == 0, (words, ran.err)
+                printed = ran.out.partition("\n")[0]
+        elif shows_output:
+            assert numbers_in(printed) == pytest.approx(numbers_in(text), rel=0.02)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -51,6 +66,33 @@ def test_the_tables_of_keys_and_the_notebooks_are_current():
     derived = runpy.run_path(ROOT / "docs" / "generate.py")["derived_pages"]()
     stale = [path.name for path, text in derived.items() if not path.exists() or path.read_text("utf-8") != text]
     assert not stale, "run python docs/generate.py"
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/studies/*.md")), ids=lambda page: page.stem)
+def test_a_studys_notebook_is_valid_and_has_the_pages_code(page):
+    notebook = nbformat.read(page.with_suffix(".ipynb"), as_version=4)
+    nbformat.validate(notebook)
+    code = [cell.source for cell in notebook.cells if cell.cell_type == "code"]
+    assert code == [text.strip() for _, text in blocks(page, "python")]
+
+
+@pytest.mark.parametrize("model", plugins.installed("model"))
+def test_a_models_page_links_its_keys(model):
+    assert any(f"(../keys/{model}.md" in page.read_text("utf-8") for page in ROOT.glob("docs/models/*.md"))
+
+
+def test_every_benchmark_has_its_figures_on_the_page():
+    scripts = {path.name for path in ROOT.glob("benchmarks/*.py")} - {"timing.py"}
+    named = re.findall(r"`python benchmarks/(\w+\.py)`", (ROOT / "docs" / "benchmarks.md").read_text("utf-8"))
+    assert set(named) == scripts
+
+
+def test_the_demo_links_a_report_of_each_of_four_models(tmp_path):
+    runpy.run_path(ROOT / "docs" / "demo.py")["main"](tmp_path)
+    links = re.findall(r'(?:href|src)="(.*?)"', (tmp_path / "index.html").read_text("utf-8"))
+    assert all((tmp_path / link).is_file() for link in links)
+    models = {load_result((tmp_path / link).parent).model for link in links}
+    assert models == {"design-intensity", "defense-plateaus", "code-calibration", "critical-excitation"}
 
 
 def test_every_limit_is_stated():
