@@ -14,7 +14,7 @@ from optim.problem.rounds import Ending, Frame, finite_or_zero, in_rounds
 
 _MOST_ROUNDS = 60
 _STEPS_A_ROUND = 4
-_TOLERANCE = 1e-12
+_TOLERANCE = 1e-11
 _UNDEFINED = 1e30
 
 

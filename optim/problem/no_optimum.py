@@ -11,7 +11,7 @@ from .evidence import conflicting_rows, falling_ray, no_whole_solution, ray_in_w
 from .feasibility import feasible_versions, is_feasible, is_linear
 from .scaled import ScaledProblem
 from .solver import DISCRETE, Solution
-from .starts import _scattered as scattered
+from .starts import scattered
 from .verdict import named_multipliers
 
 UNBOUNDED = "the Problem is unbounded"

@@ -50,7 +50,8 @@ class Frame:
         values = finite_or_zero(functions.values(point))
         self._lengths = _lengths(problem, point, values, slopes)
         sizes = (slopes * self._lengths).max(axis=1)
-        sizes[0] = max(sizes[0], 1e-4 * abs(values[0]) / problem.size)
+        # Near a minimum the slope is small, and the value is the better guess of the curvature.
+        sizes[0] = max(sizes[0], abs(values[0]) / problem.magnitude)
         misses = np.maximum(problem.row_lower - values[1:], values[1:] - problem.row_upper)
         sizes[1:] = np.maximum(sizes[1:], 0.01 * misses)
         self.sizes = np.where(sizes > 1e-200, sizes, 1.0)

@@ -12,7 +12,7 @@ from .solver import Attempt
 _SCREENED_PER_START = 4
 
 
-def _scattered(problem: ScaledProblem, count: int) -> Array:
+def scattered(problem: ScaledProblem, count: int) -> Array:
     """Points spread over the bounds; by ratio where a positive range spans decades."""
     shares = (np.random.default_rng(0).random((count, problem.size)).argsort(axis=0) + 0.5) / count
     reach = 3 * np.maximum(np.abs(problem.start), 1)
@@ -28,7 +28,7 @@ def best_of_starts(problem: ScaledProblem, search: Callable[[Array], Attempt]) -
     """The best of local searches from the stated start and from the most promising of scattered points."""
     starts = [problem.start]
     if problem.starts > 1 and (problem.lower < problem.upper).any():
-        scattered = _scattered(problem, _SCREENED_PER_START * problem.starts)
-        starts += sorted(scattered, key=lambda point: rank(problem, point))[: problem.starts - 1]
+        candidates = scattered(problem, _SCREENED_PER_START * problem.starts)
+        starts += sorted(candidates, key=lambda point: rank(problem, point))[: problem.starts - 1]
     attempts = [search(start) for start in starts]
     return attempts[0] if len(attempts) == 1 else min(attempts, key=lambda each: rank(problem, each.point))

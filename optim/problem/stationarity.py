@@ -148,7 +148,7 @@ def _look_around(survey: Survey) -> _Finding:
         first_slope = bundle.balance.slope
         best = best_of(best, bundle.way_down(allowed))
         gain = best.gain if best else 0.0
-        if bundle.balance.slope <= max(allowed, 1e-4 * first_slope):
+        if bundle.balance.slope <= max(allowed, 1e-4 * survey.size, 1e-9 * first_slope):
             unexplained = 3 * owed
             multipliers = bundle.balance.multipliers if survey.irregular else multipliers
     if gain <= allowed and unexplained > 10 * allowed:

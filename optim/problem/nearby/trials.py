@@ -132,7 +132,7 @@ def ladder(
         if trial.gain < (best.gain if best else 0.0) - enough or share >= last_share:
             return best, share
         before = trial.point
-        share *= _RUNG
+        share *= _RUNG**3 if abs(trial.gain) <= survey.blur else _RUNG
 
 
 def _is_a_parabola(survey: Survey, direction: Array, curvature: float) -> bool:
@@ -167,7 +167,7 @@ def _blends(survey: Survey, doubtful: Array) -> Array:
     inward = (1.0 * on_lower - on_upper) * ~survey.held[count:]
     mixed = np.empty((0, len(inward)))
     if len(doubtful) > 1:
-        mixed = generator.standard_normal((min(4 * len(doubtful), _MOST_DIRECTIONS), len(doubtful))) @ doubtful
+        mixed = generator.standard_normal((min(2 * len(doubtful), _MOST_DIRECTIONS), len(doubtful))) @ doubtful
     turned = np.where(inward != 0, inward * np.abs(mixed), mixed) if inward.any() else mixed[:0]
     # From a corner, the way down may leave only some of the bounds: try each alone, and in pairs.
     corner = np.flatnonzero(inward)[:8]
