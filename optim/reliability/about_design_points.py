@@ -15,6 +15,7 @@ from .sampling import NUMBERS_IN_A_BATCH
 #: The share of the samples that is drawn widely about the origin, to reveal failure far from every design point.
 _WIDE_SHARE = 0.1
 _NOTABLE_SHARE = 0.1
+_MANY_POINTS = 8
 FEW_EFFECTIVE_FAILURES = 20
 _ADVICE = "so the estimate and its error cannot be trusted; use failure_probability"
 
@@ -114,6 +115,10 @@ def sampled_rare_side(
     if is_missed.any():
         where = limit_state.in_situations(is_missed)
         warnings.append(f"much of the failure lies far from the design points{where}, {_ADVICE}")
+    is_crowded = ((density.log_shares > np.log(0.01)).sum(axis=0) > _MANY_POINTS) & (len(found.u) > 2)
+    if is_crowded.any():
+        where = limit_state.in_situations(is_crowded)
+        warnings.append(f"there are so many design points that FORM may have missed some{where}, {_ADVICE}")
     is_thin = weight_sum**2 < FEW_EFFECTIVE_FAILURES * square_sum
     is_thin |= (weight_sum == 0) & (norm(found.u) < 37)  # beyond that every weight underflows
     is_thin |= error > 0.3 * (1 - rare)

@@ -158,10 +158,11 @@ def _suspects(limit_state: LimitState, points: DesignPoints, index: Array, rows:
     distance = np.abs(index[rows])
     probes = probe_directions(len(points.u))[..., None] * (1.25 * distance + 2)
     far_count = probes.shape[1]
+    axes = np.hstack([np.eye(len(points.u)), -np.eye(len(points.u))])[..., None]
+    probes = np.concatenate([probes, 0.75 * distance * axes], axis=1)  # for a band of failure that the others pass over
     if limit_state.precision.gradient:
         # Differences can be blind to a variable. Nothing just inside the design point's sphere should be beyond g = 0.
-        axes = np.eye(len(points.u))
-        beside = points.u[:, None, rows] + 0.7 * np.hstack([axes, -axes])[..., None]
+        beside = points.u[:, None, rows] + 0.7 * axes
         inside = np.maximum(distance - 0.02 - 10 * limit_state.precision.value, 0)
         probes = np.concatenate([probes, beside * inside / np.maximum(norm(beside), 1e-12)], axis=1)
     which, columns = np.nonzero(_is_beyond(there.value(probes), index[rows]))

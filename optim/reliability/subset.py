@@ -4,11 +4,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Array
 from .estimate import Estimate, Finding, about_undefined, gathered, whole_number
 from .limit_state import LimitState, require_limit_state
 from .sampling import Sampler, is_undefined, samplers
+from .scouting import median_fails, probed_points
 
 METHOD = "subset simulation"
 
@@ -135,13 +137,35 @@ def run_subsets(sampler: Sampler, population: Population, keep_in_hand: float = 
     return SubsetRun(probability, population.only(np.zeros(len(population.margins), dtype=bool)), samples)
 
 
+def _has_missed_a_region(sampler: Sampler, run: SubsetRun) -> bool:
+    """Whether probes find failure near enough to matter in a direction in which the run has next to none."""
+    if median_fails(sampler):
+        return False
+    index = np.clip(-special.ndtri(run.probability), 1, 8) if run.families else 4.0
+    for point in probed_points(sampler, [], index):
+        distance = np.linalg.norm(point)
+        is_there = point @ run.failures.u > 0.8 * distance**2
+        matters = special.ndtr(-distance) > 0.2 * run.probability or not run.families
+        if matters and is_there.sum() <= 0.01 * len(is_there):
+            return True
+    return False
+
+
+def _checked_finding(sampler: Sampler, samples: int) -> Finding:
+    run = run_subsets(sampler, first_population(sampler, samples))
+    finding = run.finding(sampler)
+    if _has_missed_a_region(sampler, run):
+        finding.warnings.append("there is a region of failure to which g does not lead; use failure_probability")
+    return finding
+
+
 def subset_simulation(
     limit_state: LimitState, *, samples: int = 10_000, seed: int = 0, executor: Executor | None = None
 ) -> Estimate:
     """Reach a rare failure through levels of g, by Markov chains.
 
     It needs no gradient, and takes any number of variables. It follows the way in which g falls, so it can miss a
-    region of failure to which g does not lead.
+    region of failure to which g does not lead. A few hundred probes look for one, and a warning says if they find it.
 
     Parameters
     ----------
@@ -157,8 +181,5 @@ def subset_simulation(
     limit_state = require_limit_state(limit_state).for_analysis(executor)
     samples = whole_number("samples", samples, 20, _MOST_NUMBERS // max(len(limit_state.variables), 10))
     calls_before = limit_state.calls
-    findings = [
-        run_subsets(sampler, first_population(sampler, samples)).finding(sampler)
-        for sampler in samplers(limit_state, seed)
-    ]
+    findings = [_checked_finding(sampler, samples) for sampler in samplers(limit_state, seed)]
     return gathered(limit_state, findings, limit_state.calls - calls_before)

@@ -152,3 +152,9 @@ def test_a_result_reads_as_a_table():
     assert table["importance"] == pytest.approx([0.64, 0.36, 0.64, 0.36])
     assert repr(found).startswith("FORM in 2 situations: index 2 to 3")
     assert repr(found).splitlines()[2].split() == ["R", "8.6", "to", "10.4", "-0.8", "0.64"]
+
+
+def test_form_finds_a_band_of_failure_inside_its_design_point():
+    found = form(LimitState(lambda x1, x2: np.where(np.abs(x2 - 3.5) < 0.6, -1, 5 - x1), PAIR))
+    assert found.others[:, 0, 0] == pytest.approx([0, 2.9], abs=0.1)
+    assert "cannot be trusted" in found.warnings[0]

@@ -151,3 +151,9 @@ def test_no_failure_at_all_is_zero_with_a_warning(method):
 def test_a_senseless_option_is_refused_by_name(method, options):
     with pytest.raises(InputError, match=f"^{next(iter(options))} "):
         method(TWO_SIDES, **options)
+
+
+def test_subset_simulation_warns_of_a_region_to_which_g_does_not_lead():
+    hidden = standard(lambda x0, x1: np.minimum(5 - x0, np.where(x1 > 4.5, -1, 9)), 2)
+    assert "does not lead" in subset_simulation(hidden, samples=2000).warnings[-1]
+    assert not subset_simulation(TWO_SIDES).warnings
