@@ -158,17 +158,18 @@ class Known:
 
     def __init__(self, u: Array, rows: Array) -> None:
         self._u = u
+        self._distance = norm(u)
         self._rows = rows
         self._draws_all = np.ones(u.shape[1], dtype=bool)
 
     def draws(self, walkers: _Walkers, foot: Array) -> Array:
         """Which walkers may be given up."""
-        rows = self._rows[walkers.place]
+        rows = self._rows.take(walkers.place)
         known = self._u.take(rows, axis=1)
         gap = norm(walkers.u - known)
         next_gap = norm(foot - known)
         self._draws_all[rows[~(next_gap < _CONTRACTION * gap)]] = False
-        has_arrived = (next_gap < 0.05) & (gap < 0.3 * norm(known))
+        has_arrived = (next_gap < 0.05) & (gap < 0.3 * self._distance.take(rows))
         has_moved = walkers.moved is not None
         return np.asarray(has_arrived | (self._draws_all[rows] & has_moved))
 

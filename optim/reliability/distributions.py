@@ -140,6 +140,9 @@ class Lognormal(_ByMoments):
         self.dispersion = np.sqrt(np.log1p((self.std / self._mean) ** 2))
         self.median = self._mean * np.exp(-(self.dispersion**2) / 2)
 
+    def from_normal(self, u: ArrayLike) -> Array:
+        return floats(self.median * np.exp(self.dispersion * floats(u)))
+
     def transform(self, u: Array) -> tuple[Array, Array]:
         x = self.median * np.exp(self.dispersion * u)
         return x, self.dispersion * x

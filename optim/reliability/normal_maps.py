@@ -47,6 +47,11 @@ class Distribution(ABC):
     #: Whether it takes separate values only. FORM cannot use such a variable; the sampling methods can.
     discrete = False
 
+    def __init_subclass__(cls) -> None:
+        # A family may find its values faster without their slopes. That shortcut does not hold for a changed transform.
+        if "transform" in vars(cls) and "from_normal" not in vars(cls):
+            cls.from_normal = Distribution.from_normal  # type: ignore[method-assign]
+
     @abstractmethod
     def transform(self, u: Array) -> tuple[Array, Array]:
         """The value with the same fractile as the standard normal ``u``, and its derivative in ``u``."""

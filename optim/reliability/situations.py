@@ -9,7 +9,7 @@ from ..arrays import Array
 
 def in_rows(value: Any, rows: Array) -> Any:
     """An array's entries in these situations. Anything that is the same in all of them is returned as it is."""
-    return value[rows] if isinstance(value, np.ndarray) and value.size > 1 else value
+    return value.take(rows) if isinstance(value, np.ndarray) and value.size > 1 else value
 
 
 class Layout:
