@@ -111,7 +111,8 @@ def _advance(limit_state: LimitState, walkers: _Walkers) -> Array:
     merit = (0.5 * dot(walkers.u, walkers.u) + penalty * (np.abs(walkers.value) + blur)) * (1 + 1e-12)
 
     def is_worse(trial: Array, value: Array, places: Array | slice) -> Array:
-        return ~(0.5 * dot(trial, trial) + penalty[places] * np.abs(value) <= merit[places])
+        new_merit = 0.5 * dot(trial, trial) + penalty[places] * np.abs(value)
+        return np.asarray(~(new_merit <= merit[places]))
 
     trial = walkers.u + step
     value, slopes = limit_state.value_and_normal_slopes(trial)
