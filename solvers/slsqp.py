@@ -127,7 +127,7 @@ def solve_log_sums(problem: ScaledProblem) -> Attempt:
     prices = np.ones(len(problem.rows))
     for _ in range(_MOST_ROUNDS):
         point, run = _convex_round(problem, point, _unit_curvature(problem, point, prices), _STEPS_A_ROUND)
-        multipliers = floats(run.multipliers)
+        multipliers = np.zeros(len(prices)) if run.multipliers is None else run.multipliers
         value = problem.objective.value(point)
         gap = abs(value - dual_bound(problem, multipliers, point))
         if problem.violation(point) <= 1e-7 and gap <= 0.05 * problem.gap * abs(value):

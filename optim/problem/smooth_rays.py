@@ -24,7 +24,7 @@ def _is_feasible(evaluations: Evaluations, point: Array, values: Array) -> bool:
 def _falls_for_ever(evaluations: Evaluations, origin: Array, direction: Array) -> bool:
     """Whether the objective falls at each fourfold stride out to 1e60, and in the end by no less than before."""
     first = last = evaluations.values(origin)[0]
-    falls = []
+    falls: list[float] = []
     stride = max(float(np.abs(origin[direction != 0]).max()), 1.0)
     while stride < _FARTHEST:
         point = evaluations.problem.tidy(origin + stride * direction)

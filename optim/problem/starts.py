@@ -19,7 +19,8 @@ def scattered(problem: ScaledProblem, count: int) -> Array:
     low = np.where(np.isfinite(problem.lower), problem.lower, problem.start - reach)
     high = np.where(np.isfinite(problem.upper), problem.upper, problem.start + reach)
     wide = (low > 0) & (high > 30 * low)
-    near_low, near_high = np.maximum(low, problem.start / 10), np.minimum(high, problem.start * 10)
+    near_low = np.maximum(low, problem.start / 10)
+    near_high = np.minimum(high, problem.start * 10)
     by_ratio = near_low * (np.where(wide, near_high, 1) / np.where(wide, near_low, 1)) ** shares
     return floats(np.where(wide, by_ratio, low + shares * (high - low)))
 

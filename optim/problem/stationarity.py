@@ -118,24 +118,31 @@ def _hidden_gain(survey: Survey) -> float:
     return slope if slope > max(0.01 * survey.size, 1e6 * _zero(survey)) else 0.0
 
 
+def _inside(survey: Survey, owed: float) -> Array | None:
+    """The point rid of a violation that is within tolerance, but to which the objective owes something."""
+    if owed <= 0.01 * _allowed(survey):
+        return None
+    problem = survey.problem
+    inside = restored(survey, survey.point, problem.row_lower, problem.row_upper, problem.lower == problem.upper)
+    return inside if inside is not None and leaning(survey, survey.evaluations.values(inside)) < 0.5 * owed else None
+
+
 def _look_around(survey: Survey) -> _Finding:
     """Search from the cheapest way to the dearest, until one gains more than is allowed."""
-    problem = survey.problem
     multipliers = _active_multipliers(survey)
     owed = leaning(survey, survey.values)
-    if owed > 0.01 * _allowed(survey):
-        inside = restored(survey, survey.point, problem.row_lower, problem.row_upper, problem.lower == problem.upper)
-        if inside is not None and leaning(survey, survey.evaluations.values(inside)) < 0.5 * owed:
-            return _Finding(inside, owed, _allowed(survey), multipliers)
+    if (inside := _inside(survey, owed)) is not None:
+        return _Finding(inside, owed, _allowed(survey), multipliers)
+    owed *= 3  # at a cusp, the first order tells only a third
 
     best = _refined(survey)
+    if best and best.gain > max(_allowed(survey), 0.1 * survey.newton.gain):
+        return _Finding(best.point, best.gain, _allowed(survey), multipliers)
     gain = best.gain if best else 0.0
-    if gain > _allowed(survey) and gain > 0.1 * survey.newton.gain:
-        return _Finding(best and best.point, gain, _allowed(survey), multipliers)
-    # At a cusp, the first order tells only a third of what is owed.
-    unexplained = max(survey.newton.gain, _hidden_gain(survey)) - gain + 3 * owed
+    unexplained = max(survey.newton.gain, _hidden_gain(survey)) - gain + owed
     if unexplained > _allowed(survey):
         survey.measure_noise()
+
     doubtful = doubtful_directions(survey)
     if gain <= _allowed(survey) and (below := along_open_directions(survey, doubtful, _allowed(survey))):
         survey.measure_noise()
@@ -145,15 +152,18 @@ def _look_around(survey: Survey) -> _Finding:
     allowed = _allowed(survey)
     if unexplained > allowed or survey.irregular or len(doubtful):
         bundle = Bundle(survey)
-        first_slope = bundle.balance.slope
+        balanced = max(allowed, 1e-4 * survey.size, 1e-9 * bundle.balance.slope)
         best = best_of(best, bundle.way_down(allowed))
-        gain = best.gain if best else 0.0
-        if bundle.balance.slope <= max(allowed, 1e-4 * survey.size, 1e-9 * first_slope):
-            unexplained = 3 * owed
+        if bundle.balance.slope <= balanced:
+            unexplained = owed
             multipliers = bundle.balance.multipliers if survey.irregular else multipliers
-    if gain <= allowed and unexplained > 10 * allowed:
+    if best and best.gain > allowed:
+        return _Finding(best.point, best.gain, allowed, multipliers)
+    # A model may promise a little too much. One that promises far more than was found has not been understood.
+    if unexplained > 10 * allowed:
         return _Finding(None, unexplained, allowed, multipliers)
-    return _Finding(best and best.point, max(gain, min(unexplained, allowed)), allowed, multipliers)
+    slight = max(best.gain if best else 0.0, min(unexplained, allowed))
+    return _Finding(best.point if best else None, slight, allowed, multipliers)
 
 
 def _fault(evaluations: Evaluations, first: _Finding, share: float, reached: Array) -> str:
@@ -167,7 +177,15 @@ def _fault(evaluations: Evaluations, first: _Finding, share: float, reached: Arr
 
 
 def check_smooth(scaled: ScaledProblem, point: Array) -> SmoothVerdict:
-    """Judge a feasible scaled point of a Problem whose variables are all real."""
+    """Judge a feasible point of a Problem whose variables are all real.
+
+    Parameters
+    ----------
+    scaled
+        The Problem.
+    point
+        The solver's point, in scaled units.
+    """
     with np.errstate(all="ignore"):
         return _descend(Evaluations(scaled), point)
 
@@ -186,7 +204,8 @@ def _descend(evaluations: Evaluations, given: Array) -> SmoothVerdict:
             break
         if (further := _surveyed(evaluations, finding.lower)) is None:
             break
-        survey, finding = further, _look_around(further)
+        survey = further
+        finding = _look_around(survey)
 
     gained = abs(float(first_survey.values[0] - survey.values[0]))
     is_near = (np.abs(survey.point - given) <= _NEAR * first_survey.lengths).all()

@@ -81,7 +81,8 @@ class Bundle:
 
         Each search against the remainder either gains, or ends past a kink, whose gradient then joins the bundle.
         """
-        survey, problem = self.survey, self.survey.problem
+        survey = self.survey
+        problem = survey.problem
         generator = np.random.default_rng(0)
         first_share = float(np.clip(enough / (self.balance.slope or 1.0), 1e-10, 1e-5))
         best = None

@@ -116,7 +116,7 @@ def best_step(gradient: Array, metric: Metric, room: Room) -> Step | None:
         if (found := _nearest(normals, levels, size)) is None:
             return None
         step = found[0] - pull
-        prices = np.bincount(limits, signs * found[1] / norms, len(prices))
+        prices = floats(np.bincount(limits, signs * found[1] / norms, len(prices)))
         solved = True
     rows = len(room.jacobian)
     move = np.clip(metric.to_move(step), room.least[rows:], room.most[rows:])

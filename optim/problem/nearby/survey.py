@@ -236,7 +236,8 @@ class Survey:
                 return None
             if probe is None:
                 break
-            basis, known = np.vstack([basis, vector]), np.vstack([known, vector])
+            basis = np.vstack([basis, vector])
+            known = np.vstack([known, vector])
             vector = probe.change * self.widths / (probe.move / self.widths @ vector)
             products = np.vstack([products, vector])
         return basis, (basis @ products.T + products @ basis.T) / 2

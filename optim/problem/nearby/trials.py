@@ -42,11 +42,14 @@ def restored(survey: Survey, point: Array, floors: Array, ceilings: Array, pinne
 
     The ``pinned`` variables stay where they are. The surveyed Jacobian serves for as long as it converges fast.
     """
-    problem, evaluations = survey.problem, survey.evaluations
+    problem = survey.problem
+    evaluations = survey.evaluations
     jacobian = survey.slopes[1:]
     usual = np.abs(survey.values[1:]) + np.abs(jacobian) @ np.abs(survey.point)
     tolerated = evaluations.violations(survey.values)
-    least_miss, closest, fresh = np.inf, None, False
+    least_miss = np.inf
+    closest = None
+    fresh = False
     for _ in range(_MOST_CORRECTIONS):
         values = evaluations.values(point)
         if not np.isfinite(values).all():
@@ -123,7 +126,8 @@ def ladder(
     It ends where the objective has risen by ``enough``, so it does not cross a ridge into another valley.
     """
     share, last_share = shares
-    best, before = None, survey.point
+    best = None
+    before = survey.point
     while True:
         trial = tried(survey, share * direction, kept)
         if trial is None or np.array_equal(trial.point, before):
