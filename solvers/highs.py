@@ -12,7 +12,7 @@ from optim.problem.simplex import WIDE_RANGE
 from optim.problem.solver import DISCRETE
 
 # Over whole numbers with no bound, branching need never end.
-_MOST_UNBOUNDED_NODES = 1_000_000
+_MOST_UNBOUNDED_NODES = 200_000
 
 
 def cost_gain(problem: ScaledProblem) -> float:

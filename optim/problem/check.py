@@ -6,17 +6,18 @@ So what counts as small depends neither on the user's units nor on the solver's.
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from ..arrays import Array
 from .discrete_check import check_discrete
 from .duality import admissible, dual_bound, estimate_multipliers, refinements
-from .feasibility import TOLERANCE, feasible_versions, is_feasible, is_linear, linear_part
+from .feasibility import MENDABLE, TOLERANCE, feasible_versions, is_feasible, is_linear, linear_part
 from .gaps import reference
 from .matrices import is_sparse
 from .scaled import ScaledProblem
-from .simplex import claims, is_contradicted
+from .simplex import claims, is_contradicted, nearest_feasible, nearest_multipliers
 from .solver import DISCRETE, Attempt, Solution
 from .stationarity import check_smooth
 from .verdict import Verdict, against_bound, named_multipliers, unproved
@@ -55,10 +56,19 @@ def _judge(problem: ScaledProblem, attempt: Attempt) -> Verdict:
     return verdict.refused(f"the solver's point violates a constraint by {share:.2g} of its terms")
 
 
+def _versions(problem: ScaledProblem, point: Array) -> Iterator[Array]:
+    """Feasible points that differ from the solver's by no more than its tolerances explain."""
+    yield from feasible_versions(problem, point)
+    if is_linear(problem) and problem.violation(point) <= MENDABLE:
+        refined = nearest_feasible(linear_part(problem), point)
+        if refined is not None and refined is not point:
+            yield refined
+
+
 def _check_continuous(problem: ScaledProblem, attempt: Attempt, point: Array) -> Verdict | None:
     """The verdict on the first version of a point that passes, else on the first that is feasible."""
     first = None
-    for version in feasible_versions(problem, point):
+    for version in _versions(problem, point):
         if not np.isfinite(problem.objective.value(version)):
             continue
         if "smooth" in problem.features:
@@ -98,10 +108,14 @@ def _guesses(problem: ScaledProblem, point: Array, given: Array | None) -> Itera
     if not is_sparse(jacobian):
         yield estimate_multipliers(problem, point)
     yield from refinements(program, point, first, values, gradient, jacobian)
-    for claim in claims(program) if is_linear(problem) else ():
-        if claim.multipliers is not None:
-            yield claim.multipliers
-            yield from refinements(program, point, claim.multipliers, values, gradient, jacobian)
+    if not is_linear(problem):
+        return
+    own = (claim.multipliers for claim in claims(program) if claim.multipliers is not None)
+    for multipliers in chain([first], own):
+        if (nearest := nearest_multipliers(program, point, multipliers)) is not None:
+            yield nearest
+        if multipliers is not first:
+            yield from refinements(program, point, multipliers, values, gradient, jacobian)
 
 
 def _check_convex(problem: ScaledProblem, point: Array, given: Array | None) -> Verdict:

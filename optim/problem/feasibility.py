@@ -12,9 +12,11 @@ from .scaled import ScaledProblem
 
 #: The share of its terms by which a point may miss a row of a nonlinear Problem.
 TOLERANCE = 1e-6
+#: The violation, in scaled units, up to which a point is taken to be off by a solver's tolerances alone.
+MENDABLE = 1e-5
 
 _NONLINEAR = frozenset({"smooth", "log-sum"})
-_MENDABLE = 1e-5
+_MOST_STEPS = 3
 
 
 def is_linear(problem: ScaledProblem) -> bool:
@@ -67,7 +69,7 @@ def _nonlinear_violation(problem: ScaledProblem, program: Program, point: Array)
     sizes = program.sizes @ np.abs(point) + np.abs(values - program.matrix @ point)
     sizes = np.where(program.row_scale, program.row_scale, sizes)
     share = worst_share(excess, sizes)
-    if share <= TOLERANCE or "smooth" not in problem.features or problem.violation(point) > _MENDABLE:
+    if share <= TOLERANCE or "smooth" not in problem.features or problem.violation(point) > MENDABLE:
         return share
     lengths = np.maximum(np.abs(point), 1e-3) * program.movable(point)
     return worst_share(excess, sizes + 1e-2 * np.abs(problem.evaluate_rows(point)[1]) @ lengths)
@@ -107,16 +109,17 @@ def feasible_versions(problem: ScaledProblem, point: Array) -> Iterator[Array]:
     A solver leaves 1e-10 where the answer is zero, which is no small share of a row that holds nothing else.
     """
     program = linear_part(problem)
+    is_near = problem.violation(point) <= MENDABLE
     tried: list[Array] = []
     for reach in (1e-12, 0.0, 1e-9, 1e-6):
         trial = program.snapped(point, reach)
         if any(np.array_equal(trial, earlier) for earlier in tried):
             continue
         tried.append(trial)
-        for steps_left in (3, 2, 1, 0):
+        for steps_left in reversed(range(_MOST_STEPS + 1)):
             if is_feasible(problem, trial):
                 yield trial
                 break
-            if not steps_left or problem.violation(trial) > _MENDABLE:
+            if not (steps_left and is_near):
                 break
             trial = _tangent(problem, trial).moved_onto_rows(trial)

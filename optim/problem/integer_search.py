@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from .matrices import entries
 from .program import ROUNDING, Program
-from .simplex import Claim, Simplex, claims, is_contradicted, lone_conflict, proved_bound
+from .simplex import Claim, Simplex, claims, is_contradicted, lone_conflict, nearest_feasible, proved_bound
 
 _MOST_DISTINCT = 200
 _MOST_ROWS_TIGHTENED = 2000
@@ -63,8 +63,11 @@ def completed(program: Program, point: Array) -> Array | None:
         return program.mended(rounded)
     held = program.within(*(np.where(program.whole, rounded, side) for side in (program.lower, program.upper)))
     for claim in claims(held):
-        if claim.point is not None and (found := held.mended(claim.point)) is not None:
-            return None if is_contradicted(held, found) else found
+        if claim.point is not None:
+            found = held.mended(claim.point)
+            found = nearest_feasible(held, np.clip(claim.point, held.lower, held.upper)) if found is None else found
+            if found is not None:
+                return None if is_contradicted(held, found) else found
         if claim.conflict is not None and proved_bound(held, claim, np.inf) == np.inf:
             break
     return None

@@ -9,7 +9,8 @@ from ..arrays import Array, floats
 #: A NumPy array, or a sparse array of SciPy's in compressed rows.
 Matrix = Any
 
-_MOST_DENSE_ENTRIES = 250_000
+_MOST_DENSE_ENTRIES = 40_000
+_DAMPING = 1e-10
 
 
 class Entries(NamedTuple):
@@ -50,11 +51,33 @@ def weighted(matrix: Matrix, row_factors: Array, column_factors: Array) -> Matri
 
 
 def least_squares(matrix: Matrix, target: Array) -> Array:
-    """The shortest x that brings ``matrix @ x`` nearest to the target; zero where the numbers are not finite."""
-    if not (np.isfinite(abs(matrix).sum()) and np.isfinite(target).all() and target.any() and matrix.shape[1]):
-        return np.zeros(matrix.shape[1])
-    if not is_sparse(matrix) or matrix.shape[0] * matrix.shape[1] <= _MOST_DENSE_ENTRIES:
-        return floats(np.linalg.lstsq(dense(matrix), target)[0])
-    from scipy.sparse.linalg import lsmr
+    """The shortest x that brings ``matrix @ x`` nearest to the target; zero where the numbers are not finite.
 
-    return floats(lsmr(matrix, target, atol=1e-8, btol=1e-8, maxiter=1000)[0])
+    The matrix is to have entries of order one at most.
+    """
+    solution = np.zeros(matrix.shape[1])
+    sizes = abs(matrix)
+    rows = np.flatnonzero(sizes.sum(axis=1))
+    columns = np.flatnonzero(sizes.sum(axis=0))
+    if not (np.isfinite(sizes.sum()) and np.isfinite(target).all() and target[rows].any()):
+        return solution
+    used = matrix[rows][:, columns]
+    if is_sparse(used) and len(rows) * len(columns) > _MOST_DENSE_ENTRIES:
+        solution[columns] = _sparse_least_squares(used, target[rows])
+    else:
+        solution[columns] = np.linalg.lstsq(dense(used), target[rows])[0]
+    return solution
+
+
+def _sparse_least_squares(matrix: Matrix, target: Array) -> Array:
+    """By the augmented system, with a little damping so that it can be factored whatever the rank."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    row_count, column_count = matrix.shape
+    damped = [[_DAMPING * sparse.eye_array(row_count), matrix], [matrix.T, -_DAMPING * sparse.eye_array(column_count)]]
+    try:
+        factors = splu(sparse.block_array(damped, format="csc"))
+    except RuntimeError:
+        return np.zeros(column_count)
+    return floats(factors.solve(np.append(target, np.zeros(column_count)))[row_count:])

@@ -75,7 +75,10 @@ class Program:
         return worst_share(self.excess(self.matrix @ point), self.row_sizes(point))
 
     def moved_onto_rows(self, point: Array) -> Array:
-        """The nearest point, in relative terms, that meets the violated rows and keeps the binding ones."""
+        """The nearest point, in relative terms, that meets the violated rows and keeps the binding ones.
+
+        An element that the move all but wipes out was only noise, and is put exactly at zero or on its bound.
+        """
         values = self.matrix @ point
         sizes = self.sizes @ np.abs(point)
         slack = np.minimum(values - self.row_lower, self.row_upper - values)
@@ -85,9 +88,9 @@ class Program:
         lengths = np.minimum(np.abs(point), room) * self.movable(point)
         slopes = weighted(self.matrix[rows], 1 / sizes[rows], lengths)
         move = lengths * least_squares(slopes, shortfall[rows] / sizes[rows])
-        return floats(np.clip(point + move, self.lower, self.upper))
+        return self.snapped(np.clip(point + move, self.lower, self.upper), 1e-3 * np.abs(move))
 
-    def snapped(self, point: Array, reach: float) -> Array:
+    def snapped(self, point: Array, reach: Array | float) -> Array:
         """The point with each element that lies within ``reach`` of a bound, or of zero, put there."""
         for level in (np.clip(0.0, self.lower, self.upper), self.lower, self.upper):
             point = np.where(np.abs(point - level) <= reach, level, point)

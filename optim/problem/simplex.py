@@ -9,14 +9,15 @@ import numpy as np
 from ..arrays import Array, floats
 from ..deadline import check_time, seconds_left
 from .duality import admissible, lagrangian_bound, refinements
-from .matrices import entries, weighted
-from .program import ROUNDING, Program
+from .matrices import entries, is_sparse, weighted
+from .program import LINEAR_TOLERANCE, ROUNDING, Program
 from .scaling import balance
 
 #: HiGHS drops small entries and takes large numbers for infinite. These settings put that off as far as it allows.
 WIDE_RANGE = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_bound": 1e30, "infinite_cost": 1e30}
 
 _MOST_DOUBTED = 2000
+_MOST_REFINEMENTS = 8
 _OPTIONS: dict[str, Any] = WIDE_RANGE | {
     "output_flag": False,
     "primal_feasibility_tolerance": 1e-10,
@@ -110,6 +111,58 @@ def claims(program: Program) -> Iterator[Claim]:
     yield Simplex(program).solve(program.lower, program.upper)
 
 
+def _least_move(program: Program, point: Array, tolerance: float) -> Array | None:
+    """The move of least total length that meets the rows, found with the violations magnified to order one."""
+    from scipy import sparse
+
+    values = program.matrix @ point
+    # Rounded data can leave no exactly feasible point near a degenerate vertex.
+    slack = 0.1 * tolerance * program.row_sizes(point)
+    worst = float(np.where(program.excess(values) > slack, program.excess(values), 0.0).max())
+    matrix = sparse.csr_array(program.matrix)
+    room = np.concatenate([program.upper - point, point - program.lower]) * ~np.tile(program.whole, 2)
+    moves = Program(
+        np.ones(len(room)),
+        sparse.hstack([matrix, -matrix], format="csr"),
+        (program.row_lower - slack - values) / worst,
+        (program.row_upper + slack - values) / worst,
+        np.zeros(len(room)),
+        np.nan_to_num(room / worst, nan=0.0, posinf=np.inf),
+        np.zeros(len(room), dtype=bool),
+    )
+    found = Simplex(moves).solve(moves.lower, moves.upper).point
+    return None if found is None else floats(worst * (found[: len(point)] - found[len(point) :]))
+
+
+def nearest_feasible(program: Program, point: Array, tolerance: float = LINEAR_TOLERANCE) -> Array | None:
+    """A feasible point beside one that is nearly so, by iterative refinement; ``None`` where none is found.
+
+    A degenerate vertex needs this: its zeros come back as noise, and so do rows that hold nothing else.
+    """
+    for _ in range(_MOST_REFINEMENTS):
+        if program.violation(point) <= tolerance:
+            return point
+        if (move := _least_move(program, point, tolerance)) is None:
+            return None
+        point = program.snapped(np.clip(point + move, program.lower, program.upper), 1e-6 * np.abs(move))
+    return None
+
+
+def nearest_multipliers(program: Program, point: Array, multipliers: Array) -> Array | None:
+    """Multipliers beside the given ones, under which no reduced cost faces a bound that is far from the point."""
+    far = 1e3 * (1 + np.abs(point))
+    duals = Program(
+        np.zeros(len(multipliers)),
+        program.matrix.T.tocsr() if is_sparse(program.matrix) else program.matrix.T,
+        np.where(point - program.lower > far, program.costs, -np.inf),
+        np.where(program.upper - point > far, program.costs, np.inf),
+        np.where(np.isfinite(program.row_upper), -np.inf, 0.0),
+        np.where(np.isfinite(program.row_lower), np.inf, 0.0),
+        np.zeros(len(multipliers), dtype=bool),
+    )
+    return nearest_feasible(duals, admissible(program, multipliers), 0.5 * ROUNDING)
+
+
 def proved_bound(program: Program, claim: Claim, enough: float) -> float:
     """The lower bound that a claim proves: infinite for a conflict. Its multipliers are refined to reach ``enough``."""
     if claim.conflict is not None:
@@ -126,6 +179,8 @@ def proved_bound(program: Program, claim: Claim, enough: float) -> float:
             bound = max(bound, lagrangian_bound(program, multipliers, point))
             if bound >= enough:
                 break
+    if bound == -np.inf and (nearest := nearest_multipliers(program, point, claim.multipliers)) is not None:
+        return lagrangian_bound(program, nearest, point)
     return bound
 
 

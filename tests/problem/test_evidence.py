@@ -145,3 +145,18 @@ def test_a_point_within_tolerance_does_not_make_a_contradiction_optimal():
 def test_a_solvers_bound_is_not_believed_of_an_unbounded_integer_program():
     problem = Problem([Integer("n", lower=0, upper=1), Real("a")], "n + a", [Constraint("cap", "n + a", upper=3)])
     assert "unbounded" in solve(problem, Insists(values={"n": 0, "a": 3})).message
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_degenerate_sparse_program_is_proved_through_its_solvers_noise(seed):
+    """A point and multipliers are planted, with many zeros in both and many reduced costs of zero."""
+    random = np.random.default_rng(seed)
+    rows, count = 300, 750
+    matrix = random.normal(size=(rows, count)) * 10.0 ** random.integers(-2, 3, (rows, count))
+    matrix = sparse.csr_array(matrix * (random.random((rows, count)) < 3.6 / rows))
+    point = random.uniform(0, 5, count) * (random.random(count) < 0.3)
+    multipliers = random.normal(size=rows) * (random.random(rows) < 0.7)
+    costs = multipliers @ matrix + random.random(count) * (random.random(count) < 0.7) * (point == 0)
+    balance = Constraint("balance", Linear("x", matrix), lower=matrix @ point, upper=matrix @ point)
+    result = solve(Problem([Real("x", size=count, lower=0)], Linear("x", costs), [balance]))
+    assert result.objective == pytest.approx(costs @ point, rel=1e-7)
