@@ -52,10 +52,12 @@ def equation(latex: str) -> Picture | str:
 def inputs_listing(case: Mapping[str, Any]) -> list[Listing]:
     """A case's keys with what each means, and its data files."""
     keys = {key: value for key, value in case.items() if key != "data_files"}
-    rows = [
-        (each.key, shown(each.value, 10, _MOST_ITEMS_OF_AN_INPUT), each.description.replace("`", ""))
-        for each in described_inputs(keys)
-    ]
+    rows = []
+    previous = ""
+    for key, value, description in described_inputs(keys):
+        meaning = "As above." if description and description == previous else description.replace("`", "")
+        rows.append((key, shown(value, 10, _MOST_ITEMS_OF_AN_INPUT), meaning))
+        previous = description
     return [
         cut_short("", headed("key", "value", "meaning"), rows, _MOST_INPUTS),
         Listing("Data files", headed("file", "SHA-256"), list(case.get("data_files", {}).items())),

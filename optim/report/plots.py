@@ -16,7 +16,6 @@ from matplotlib.figure import Figure
 from ..arrays import Array, floats
 from ..modelling.findings import Chart
 from .outcome import Tables
-from .quantities import Quantities
 from .wording import as_words, shown
 
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555"]
@@ -27,7 +26,6 @@ _LINE_STYLES: list[dict[str, Any]] = [
     {"linestyle": ":", "marker": "^"},
 ]
 _MOST_IN_LEGEND = 12
-_LONGEST_IN_LEGEND = 70
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=_COLOURS),
     "axes.spines.top": False,
@@ -90,23 +88,13 @@ def _column_name(name: str) -> str:
     return as_words(label(name))
 
 
-def _series_names(chart: Chart, quantities: Quantities) -> dict[str, str]:
-    """What the legend calls each column: its meaning, where all of them are short and differ; else its name."""
-    keys = {name: f"tables.{chart.table}.{name}" for name in chart.y}
-    meanings = {name: quantities[key]["meaning"] for name, key in keys.items() if key in quantities}
-    are_distinct = len(set(meanings.values())) == len(chart.y)
-    if are_distinct and all(len(meaning) <= _LONGEST_IN_LEGEND for meaning in meanings.values()):
-        return {name: caption(meaning.removeprefix("the "), 36) for name, meaning in meanings.items()}
-    return {name: _column_name(name) for name in chart.y}
-
-
-def _draw_bars(axes: Axes, chart: Chart, columns: Mapping[str, Array], legend: Mapping[str, str]) -> list[_Entry]:
+def _draw_bars(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> list[_Entry]:
     places = np.arange(len(columns[chart.x]))
     width = 0.8 / len(chart.y)
     entries = []
     for position, name in enumerate(chart.y):
         bars = axes.bar(places + width * (position + 0.5) - 0.4, floats(columns[name]), width)
-        entries.append(_Entry(bars, legend[name]))
+        entries.append(_Entry(bars, _column_name(name)))
     names = [label(name) for name in columns[chart.x]]
     slanted = sum(map(len, names)) > 70
     step = len(names) // 30 + 1
@@ -169,14 +157,14 @@ def _set_scales(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> None:
         axes.set_ylim(max(positive.min(), 1e-4 * lowest_peak) / 1.5, positive.max() * 1.5)
 
 
-def _draw(axes: Axes, chart: Chart, columns: Mapping[str, Array], legend: Mapping[str, str]) -> None:
+def _draw(axes: Axes, chart: Chart, columns: Mapping[str, Array]) -> None:
     if chart.kind == "bars":
-        entries = _draw_bars(axes, chart, columns, legend)
+        entries = _draw_bars(axes, chart, columns)
     elif chart.by is not None:
         entries = _draw_categories(axes, chart, columns, columns[chart.by])
     else:
         x = floats(columns[chart.x])
-        entries = [_Entry(_draw_series(axes, chart, x, floats(columns[name])), legend[name]) for name in chart.y]
+        entries = [_Entry(_draw_series(axes, chart, x, floats(columns[name])), _column_name(name)) for name in chart.y]
         del entries[_MOST_IN_LEGEND:]
     _set_scales(axes, chart, columns)
     if chart.mark is not None:
@@ -193,12 +181,12 @@ def _draw(axes: Axes, chart: Chart, columns: Mapping[str, Array], legend: Mappin
     axes.set(title=caption(chart.title), xlabel=caption(chart.x_label), ylabel=caption(chart.y_label, Y_WIDTH))
 
 
-def draw(charts: Sequence[Chart], tables: Tables, quantities: Quantities) -> Figure:
+def draw(charts: Sequence[Chart], tables: Tables) -> Figure:
     """One figure with the charts in up to two columns."""
     columns = min(len(charts), 2)
     with styled(-(-len(charts) // columns), columns) as (figure, panels):
         for axes, chart in zip(panels, charts, strict=False):
-            _draw(axes, chart, tables.columns(chart.table), _series_names(chart, quantities))
+            _draw(axes, chart, tables.columns(chart.table))
         for spare in panels[len(charts) :]:
             spare.remove()
     return figure

@@ -36,7 +36,7 @@ def _binding(result: Outcome) -> list[Block]:
         return [Listing("", costs.columns, costs.rows, costs.note), *bounds]
     if not result.certificate["multipliers"] and result.certificate.get("stationarity") is None:
         return ["A discrete choice has no multipliers. To see what a limit costs, solve again with another value."]
-    return ["No constraint binds."]
+    return ["No constraint binds. Where a value comes in steps, a constraint may still rule out the next step."]
 
 
 def _check(result: Outcome) -> list[Block]:

@@ -10,11 +10,12 @@ from matplotlib.figure import Figure
 @lru_cache(maxsize=128)
 def typeset(latex: str) -> bytes | None:
     """The line as an SVG file, or ``None`` where it is beyond the LaTeX that Matplotlib reads."""
-    spaced = latex.replace("\\int ", r"\int\, ")  # Matplotlib sets an integrand against the sign
+    # Matplotlib sets a line as if within text: fractions small, and an integrand against its sign.
+    displayed = latex.replace(r"\frac", r"\dfrac").replace("\\int ", r"\int\, ")
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.hashsalt": "optim", "svg.fonttype": "path", "text.usetex": False}):
         figure = Figure()
-        figure.text(0, 0, f"${spaced}$", size=13, math_fontfamily="cm")
+        figure.text(0, 0, f"${displayed}$", size=13, math_fontfamily="cm")
         try:
             figure.savefig(
                 buffer, format="svg", bbox_inches="tight", pad_inches=0.03, transparent=True, metadata={"Date": None}

@@ -48,7 +48,7 @@ def save_result(result: Outcome, path: PathName) -> None:
         for name, values in motions.items():
             write_at2(target(f"motions/{_file_name(name)}.AT2"), floats(values), dt, title=f"Sample {name}")
             write_plain(target(f"motions/{_file_name(name)}.txt"), floats(values))
-    figures = [draw([chart], result.tables, result.quantities) for chart in result.charts]
+    figures = [draw([chart], result.tables) for chart in result.charts]
     for chart, figure in zip(result.charts, figures, strict=True):
         write_whole(target(f"{_file_name(chart.name)}.png"), [image(figure, "png")])
     write_whole(folder / "report.html", [result_page(result, figures)])

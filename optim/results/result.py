@@ -73,7 +73,7 @@ class Result(Outcome):
         if not charts:
             known = suggest(name or "", [chart.name for chart in self.charts])
             raise InputError(f"this {self.status} result has no chart {name or 'to plot'}; {known}")
-        return draw(charts, self.tables, self.quantities)
+        return draw(charts, self.tables)
 
     def to_json(self) -> str:
         """The Result in format 1, as ``optim solve --json`` prints it."""

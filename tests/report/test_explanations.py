@@ -116,5 +116,5 @@ def test_an_input_has_the_description_of_its_own_kind_also_inside_another_case()
 def test_numbered_categories_are_drawn_in_order_under_their_columns_name():
     tables = Tables({"sites": {"x": [0, 1, 2, 3], "y": [0, 1, 2, 3], "zone": [3, None, 1, 2]}})
     chart = Chart("map", "sites", "x", ["y"], title="", x_label="", y_label="", kind="map", by="zone")
-    legend = draw([chart], tables, {}).axes[0].get_legend()
+    legend = draw([chart], tables).axes[0].get_legend()
     assert [text.get_text() for text in (legend.get_title(), *legend.texts)] == ["zone", "1", "2", "3"]
