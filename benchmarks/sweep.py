@@ -1,9 +1,10 @@
 """A sweep's overhead on 500 sites, its growth with the number of points, and its gain from a second worker."""
 
-from timing import best_time, in_new_process, show  # isort: skip
+from timing import in_new_process, show  # isort: skip
 
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,12 @@ def write_hazard(path):
     path.write_text("\n".join(lines))
 
 
+def cpu_seconds(function):
+    began = time.process_time()
+    function()
+    return time.process_time() - began
+
+
 def overhead(path):
     opened = []
 
@@ -33,8 +40,8 @@ def overhead(path):
         if event == "open" and str(details[0]) == str(path):
             opened.append(event)
 
+    sys.addaudithook(count_opens)
     model = load_case("site_intensity", {"hazard": {"kind": "file", "path": path, "site": 0}})
-    sites = [model.replace({"hazard.site": site}) for site in range(SITES)]
 
     def swept(vary):
         with tempfile.TemporaryDirectory() as folder:
@@ -42,14 +49,14 @@ def overhead(path):
         assert (table.status == "optimal").all()
 
     swept({"cost.loss": [1, 2]})  # imports, which neither side should pay for
-    sys.addaudithook(count_opens)
-    with_sweep, _ = best_time(lambda: swept({"hazard.site": "all"}), 1)
-    bare, _ = best_time(lambda: [solve(site).status for site in sites], 1)
+    with_sweep = cpu_seconds(lambda: swept({"hazard.site": "all"}))
+    show("times that loading and sweeping opened the hazard file", len(opened))
+    sites = [model.replace({"hazard.site": site}) for site in range(SITES)]
+    bare = cpu_seconds(lambda: [solve(site).status for site in sites])
     show(
         f"{SITES} sites: sweep and report {with_sweep:.1f} s, bare solves {bare:.1f} s; ratio",
         f"{with_sweep / bare:.2f}",
     )
-    show("times that the sweep opened the hazard file", len(opened))
 
 
 def command(study, points, workers):

@@ -28,6 +28,8 @@ napoleon_use_ivar = True
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_math_renderer = "mathml"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 
 
 def _with_contents(index: str) -> str:
