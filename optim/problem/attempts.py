@@ -10,7 +10,7 @@ import numpy as np
 from ..deadline import check_time
 from ..errors import OptimError
 from .binding import Binder
-from .check import check
+from .check import check, point_of
 from .evidence import misses_whole_numbers
 from .incumbent import offer
 from .problem import OBJECTIVE, Problem, described
@@ -76,8 +76,8 @@ class Attempts:
             attempt = Attempt(None, message=f"{type(error).__name__}: {error}")
         finally:
             self.seconds += time.perf_counter() - began
-        if np.shape(attempt.point) == (scaled.size,) and np.isfinite(np.asarray(attempt.point, float)).all():
-            offer(scaled.values(scaled.tidy(np.asarray(attempt.point, float))))
+        if (point := point_of(scaled, attempt)) is not None:
+            offer(scaled.values(point))
         check_time()
         return check(scaled, attempt)
 

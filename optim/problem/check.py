@@ -10,7 +10,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, floats
 from .discrete_check import check_discrete
 from .duality import admissible, dual_bound, estimate_multipliers, refinements
 from .feasibility import MENDABLE, TOLERANCE, feasible_versions, is_feasible, is_linear, linear_part
@@ -37,9 +37,14 @@ def check(problem: ScaledProblem, attempt: Attempt) -> Verdict:
     return verdict.amended(message=f"{verdict.solution.message} (the solver said: {attempt.message})")
 
 
+def point_of(problem: ScaledProblem, attempt: Attempt) -> Array | None:
+    """A solver's point inside the bounds and with whole numbers rounded; ``None`` where it gave nothing usable."""
+    point = floats([] if attempt.point is None else attempt.point)
+    return problem.tidy(point) if point.shape == (problem.size,) and np.isfinite(point).all() else None
+
+
 def _judge(problem: ScaledProblem, attempt: Attempt) -> Verdict:
-    has_point = np.shape(attempt.point) == (problem.size,) and np.isfinite(np.asarray(attempt.point, float)).all()
-    point = problem.tidy(np.asarray(attempt.point, float)) if has_point else None
+    point = point_of(problem, attempt)
     verdict = None
     if problem.features & DISCRETE:
         verdict = check_discrete(problem, attempt, point)
@@ -98,7 +103,7 @@ def _guesses(problem: ScaledProblem, point: Array, given: Array | None) -> Itera
     program = linear_part(problem)
     first = np.zeros(len(problem.row_lower))
     if given is not None and np.shape(given) == first.shape:
-        first = admissible(problem, np.asarray(given, float))
+        first = admissible(problem, floats(given))
     yield first
     if is_linear(problem):
         values, jacobian = problem.matrix @ point, problem.matrix

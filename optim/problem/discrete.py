@@ -101,7 +101,7 @@ def _undominated(states: Array, use: Array) -> Array:
     """The states that no other beats in both its objective and its ``use`` of the one constraint."""
     states = states[np.lexsort((states[:, _OBJECTIVE], use))]
     objectives = states[:, _OBJECTIVE]
-    return states[np.append(True, objectives[1:] < np.minimum.accumulate(objectives[:-1]))]
+    return floats(states[np.append(True, objectives[1:] < np.minimum.accumulate(objectives[:-1]))])
 
 
 def nothing_below(problem: ScaledProblem, multipliers: Array, target: float) -> bool | None:

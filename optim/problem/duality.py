@@ -113,7 +113,7 @@ def dual_bound(problem: ScaledProblem, multipliers: Array, near: Array, objectiv
     logs = [replace(each, weights=-each.weights) for each in problem.objective.logs]
     if not is_linear(problem):
         has_logs = np.array([bool(row.logs) for row in problem.rows], dtype=bool)
-        for row in np.flatnonzero(has_logs & (multipliers != 0)):
+        for row in np.flatnonzero(has_logs & (multipliers != 0)).tolist():
             logs += [replace(each, weights=multipliers[row] * each.weights) for each in problem.rows[row].logs]
         program = replace(program, curved=has_logs)
     return lagrangian_bound(program, multipliers, near, logs=logs, choices=problem.choices)

@@ -188,7 +188,7 @@ class ScaledProblem:
         """The rows' values alone."""
         values = floats(self.matrix @ point)
         for total in self._curved:
-            in_user_units = sum(_log_sum(logs, point) for logs in self._logs(total, 1.0))
+            in_user_units: Any = sum(_log_sum(logs, point) for logs in self._logs(total, 1.0))
             in_user_units += sum(curve.value(point * self.scale) for curve in total.curves)
             values[total.rows] += in_user_units / self.row_unit[total.rows]
         return values

@@ -93,8 +93,10 @@ def _solve_balanced(program: Program, *, presolve: bool, stretch: float) -> Clai
     scaled = Program(
         program.costs * ~held * variables / objective,
         weighted(matrix, 1 / rows, variables),
-        *(side / rows for side in row_bounds),
-        *(side / variables for side in bounds),
+        row_bounds[0] / rows,
+        row_bounds[1] / rows,
+        bounds[0] / variables,
+        bounds[1] / variables,
         program.whole,
     )
     claim = Simplex(scaled, presolve=presolve).solve(scaled.lower, scaled.upper)

@@ -36,6 +36,8 @@ class Attempt:
         A lower bound on the scaled objective, from an integer solver.
     message
         Its own account of how it ended.
+    warnings
+        Sentences for the user, which the Result carries.
     """
 
     point: Array | None
@@ -49,9 +51,32 @@ class Attempt:
 class Solution:
     """A checked answer to one Problem, in the user's units.
 
-    A multiplier is the derivative of the optimal objective with respect to the constraint's bound. Where the
-    Problem is infeasible, ``values`` and ``multipliers`` are those of the closest approach to the constraint
-    ``culprit``.
+    Parameters
+    ----------
+    status
+        ``"optimal"``, ``"infeasible"`` or ``"failed"``.
+    values
+        Each variable's value. Where the Problem is infeasible, those of the closest approach to ``culprit``.
+    objective
+        The objective at those values.
+    optimality
+        ``"global"`` where no feasible point is better, and ``"local"`` where none nearby is.
+    gap
+        How far the objective may be from the best, as a share of its size.
+    bound
+        The value that no feasible point's objective can beat.
+    stationarity
+        How far a nonlinear Problem's first-order conditions are from holding, as a share of their terms.
+    max_violation
+        The largest violation of a constraint, as a share of that row's terms.
+    multipliers
+        For each constraint, the derivative of the optimal objective with respect to its bound: an array for a vector.
+    message
+        Why it is not optimal.
+    warnings
+        Sentences on what the user should doubt.
+    culprit
+        The constraint that cannot be met.
     """
 
     status: Status
