@@ -174,7 +174,7 @@ def _sections_of_key(schema: Schema, model: str, key: str) -> list[Section]:
 def model_list() -> dict[str, str]:
     """The installed models, each with the first line of its description."""
     described = {name: plugins.load("model", name).__doc__ or "" for name in plugins.installed("model")}
-    return {name: text.strip().partition("\n")[0] for name, text in described.items()}
+    return {name: text.strip().partition("\n")[0].replace("`", "") for name, text in described.items()}
 
 
 def explanation(model: str, key: str | None = None) -> list[Listing]:
