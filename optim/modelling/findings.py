@@ -88,6 +88,8 @@ class Findings:
         What the case asks, in a sentence.
     mathematics
         The problem as lines of LaTeX, without dollar signs.
+    notation
+        What the symbols of that mathematics stand for, in plain text.
     sources
         The works that the method follows, each as a full reference.
     """
@@ -104,4 +106,5 @@ class Findings:
     quantities: Mapping[str, tuple[str, str]] = field(default_factory=dict)
     question: str = ""
     mathematics: Sequence[str] = ()
+    notation: str = ""
     sources: Sequence[str] = ()

@@ -99,6 +99,7 @@ class Outcome:
     quantities: Quantities = field(default_factory=dict)
     question: str = ""
     mathematics: Sequence[str] = ()
+    notation: str = ""
     sources: Sequence[str] = ()
 
     def __post_init__(self) -> None:

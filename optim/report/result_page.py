@@ -72,7 +72,7 @@ def result_page(result: Outcome, figures: Sequence["Figure"]) -> str:
     no_case = "The Problem was stated in Python, so its inputs are in the program that made this report."
     sections: dict[str, Sequence[Block]] = {
         "": [verdict(result)],
-        "Question": [result.question, *map(equation, result.mathematics)],
+        "Question": [result.question, *map(equation, result.mathematics), result.notation],
         "Answer": [*listings.answer(result, MOST_ROWS), *map(plot, figures)],
         "Binding constraints and what they cost": _binding(result),
         "Warnings": result.warnings or ["None."],

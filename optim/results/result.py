@@ -49,8 +49,8 @@ class Result(Outcome):
         The time inside the solver, in s, imports aside.
     question
         What the case asks, in a sentence.
-    mathematics
-        The problem, as lines of LaTeX.
+    mathematics, notation
+        The problem as lines of LaTeX, and what its symbols stand for.
     sources
         The works that the method follows.
     case

@@ -29,7 +29,7 @@ _PLAIN = (
     "versions",
 )
 # A file of release 1.0 lacks these, and that release passes over them.
-_WORDS = ("summary", "question", "mathematics", "sources", "quantities")
+_WORDS = ("summary", "question", "mathematics", "notation", "sources", "quantities")
 
 
 def _stored_chart(chart: Chart) -> dict[str, Any]:

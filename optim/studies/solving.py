@@ -67,12 +67,15 @@ def _plain(problem: Problem, solution: Solution) -> Findings:
     """The findings of a Problem that no Model stands behind."""
     is_least = problem.sense == "minimise"
     mathematics = [r"\min_x \; f(x)" if is_least else r"\max_x \; f(x)"]
+    notation = "Here x stands for the variables, and f is the objective."
     if problem.constraints:
         mathematics.append(r"l_i \leq g_i(x) \leq u_i")
+        notation += " Each constraint keeps a function g between a lower bound l and an upper bound u."
     return Findings(
         solution.values,
         question=f"Which allowed values of the variables make the objective {'least' if is_least else 'greatest'}?",
         mathematics=mathematics,
+        notation=notation,
     )
 
 
@@ -181,5 +184,6 @@ def solve(
         quantities=cast(Quantities, findings.quantities),  # the Result reads the pairs and their patterns
         question=findings.question,
         mathematics=findings.mathematics,
+        notation=findings.notation,
         sources=findings.sources,
     )

@@ -93,10 +93,12 @@ def test_a_large_program_gets_a_short_report_that_names_the_binding_rows(tmp_pat
 
 
 def test_mathematics_is_typeset_and_a_line_that_cannot_be_is_shown_as_written(tmp_path):
-    result = dataclasses.replace(solve(Shelf()), mathematics=[r"\min_x \; x^2", r"\nosuch{<b>"])
+    result = dataclasses.replace(
+        solve(Shelf()), mathematics=[r"\min_x \; x^2", r"\nosuch{<b>"], notation="x is a depth"
+    )
     page = report_of(result, tmp_path)
     assert page.count('<img class="equation" src="data:image/svg+xml') == 1
-    assert r"<p>\nosuch{&lt;b&gt;</p>" in page
+    assert r"<p>\nosuch{&lt;b&gt;</p>" in page and "<p>x is a depth</p>" in page
 
 
 def test_earlier_names_stay_in_the_files_and_out_of_the_page(tmp_path):
