@@ -12,7 +12,7 @@ _TOLERANCE = 1e-7
 _MOST_STEPS = 100
 _MOST_RETREATS = 13
 _LONGEST_STEP = 4.0
-_CONTRACTION = 0.75
+_CONTRACTION = 0.85
 
 
 def dot(first: Array, second: Array) -> Array:
@@ -155,13 +155,15 @@ class Known:
         The points, of shape ``(variables, situations)``; NaN where there is none.
     rows
         The situation of each start.
+    thrifty
+        Whether to give starts up in that way. On a rippled limit state it now and then loses a design point.
     """
 
-    def __init__(self, u: Array, rows: Array) -> None:
+    def __init__(self, u: Array, rows: Array, *, thrifty: bool) -> None:
         self._u = u
         self._distance = norm(u)
         self._rows = rows
-        self._draws_all = np.ones(u.shape[1], dtype=bool)
+        self._draws_all = np.full(u.shape[1], thrifty)
 
     def draws(self, walkers: _Walkers, foot: Array) -> Array:
         """Which walkers may be given up."""

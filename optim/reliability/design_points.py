@@ -15,6 +15,7 @@ from .descent import Descent, Known, descend, dot, norm
 from .limit_state import LimitState
 
 _NUMBERS_IN_A_BLOCK = 100_000
+_MANY_SITUATIONS = 100
 _OBLIQUE_PROBES = 32
 _MOST_SUSPECTS = 8
 _BISECTIONS = 9
@@ -77,7 +78,8 @@ class DesignPoints:
 
     def descend_from(self, limit_state: LimitState, rows: Array, starts: Array) -> Descent:
         """Descend from a start in each of these situations, and note what is found."""
-        ended = descend(limit_state.take(rows), starts, Known(self.u, rows))
+        is_dear = limit_state.situations >= _MANY_SITUATIONS or limit_state.precision.gradient > 0
+        ended = descend(limit_state.take(rows), starts, Known(self.u, rows, thrifty=is_dear))
         np.minimum.at(self.residual, rows, ended.residual)
         found = ended.converged
         apart = max(0.05, 10 * limit_state.precision.gradient)
