@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from optim import limits
 from optim.errors import InputError, suggest
 from optim.functions.formulas import Formula
-from optim.inputs.fields import Expression, Flag, Name, Positive, Whole, refuse
+from optim.inputs.fields import Flag, Name, Positive, Whole, refuse
 from optim.inputs.random_variables import Correlation, distribution_of
 from optim.modelling.cost_model import CostModel
 from optim.modelling.model import Discounted
@@ -24,6 +24,7 @@ from .sections import (
     LifeSafety,
     Limit,
     Obsolescence,
+    OpenExpression,
     SystemTarget,
     UncertainVariable,
 )
@@ -33,7 +34,7 @@ class Case(CostModel, Discounted):
     """What the user states. `ReliabilityDesign` adds how it is solved."""
 
     model: Literal["reliability-design"] = "reliability-design"
-    cost: Expression
+    cost: OpenExpression
     """The cost of building, as a formula or function of the design variables, in any unit of cost."""
     design: Annotated[dict[Name, DesignVariable], Field(min_length=1)]
     """The design variables, by name."""
@@ -76,7 +77,7 @@ class Case(CostModel, Discounted):
         faults = [f"{name!r} is both a design and a random variable" for name in self.design if name in self.variables]
         faults += [f"design.{name}: that name is taken; choose another" for name in self.design if name in (COST, "pi")]
         taken = (SYSTEM, "max_failure_rate")
-        named = {"limit_states": self.limit_states, "constraints": self.constraints}
+        named = {"limit_states": list(self.limit_states), "constraints": list(self.constraints)}
         for key, sections in named.items():
             faults += [f"{key}.{name}: that name is taken; choose another" for name in sections if name in taken]
         both = self.limit_states.keys() & self.constraints.keys()
@@ -88,7 +89,7 @@ class Case(CostModel, Discounted):
         with_cost = {*self.design, COST}
         with_random = {**self.design, **self.variables}
         faults += unknown("cost", self.cost, self.design)
-        faults += unknown("obsolescence.loss", self.obsolescence and self.obsolescence.loss, with_cost)
+        faults += unknown("obsolescence.loss", self.obsolescence.loss if self.obsolescence else None, with_cost)
         for name, constraint in self.constraints.items():
             faults += unknown(f"constraints.{name}.formula", constraint.formula, self.design)
         for name, limit in self.limit_states.items():

@@ -40,9 +40,10 @@ def findings_of(study: Study, solution: Solution) -> Findings:
         failure_rate=verdict.system_probability if case.is_yearly else None,
     )
     plots = plots_of(study) if case.makes_plots else Findings(design)
+    tables = {"limit_states": _limit_states(study, verdict), **_by_variable(verdict), **plots.tables}
 
     metrics = price.metrics() | {"reliability_index": verdict.indices}
-    if sampled := {name: float(each.index) for name, each in verdict.estimates.items() if np.isfinite(each.index)}:
+    if sampled := _sampled_indices(verdict):
         metrics["sampled_index"] = sampled
     if study.life_indices:
         metrics["life_safety_index"] = dict(study.life_indices)
@@ -51,7 +52,7 @@ def findings_of(study: Study, solution: Solution) -> Findings:
     found = Findings(
         design,
         metrics,
-        tables={"limit_states": _limit_states(study, verdict), **_by_variable(verdict), **plots.tables},
+        tables=tables,
         charts=plots.charts,
         warnings=[*_warnings(study, verdict), *cost_wording.warnings(price)],
         objective=price.total_cost,
@@ -98,13 +99,17 @@ def _limit_states(study: Study, verdict: Verdict) -> Columns:
         "failure_probability": [special.ndtr(-verdict.indices[name]) for name in names],
     }
     if verdict.estimates:
-        table["sampled_index"] = [_if_finite(verdict.estimates[name].index) for name in names]
-        table["standard_error"] = [index_error(verdict.estimates[name]) for name in names]
+        sampled = _sampled_indices(verdict)
+        table["sampled_index"] = [sampled.get(name, np.nan) for name in names]
+        table["standard_error"] = [
+            index_error(verdict.estimates[name]) if name in sampled else np.nan for name in names
+        ]
     return table
 
 
-def _if_finite(value: float) -> float:
-    return value if np.isfinite(value) else np.nan
+def _sampled_indices(verdict: Verdict) -> dict[str, float]:
+    """Of those limit states in which some samples failed and some did not."""
+    return {name: float(each.index) for name, each in verdict.estimates.items() if np.isfinite(each.index)}
 
 
 def _by_variable(verdict: Verdict) -> dict[str, Columns]:
@@ -129,7 +134,7 @@ def _by_variable(verdict: Verdict) -> dict[str, Columns]:
 def _warnings(study: Study, verdict: Verdict) -> list[str]:
     relied_on = _indices_relied_on(study, verdict)
     warnings = []
-    if (precision := study.optimum.outcome.visit.goal.precision.index) > _NOTABLE_NOISE:
+    if (precision := study.optimum.outcome.visit.goal.precision.of_index) > _NOTABLE_NOISE:
         warnings.append(f"a limit state is noisy, so the targets are met only to within {precision:.1g} in the index")
     if study.goals.case.method == "form":
         for name, index in relied_on.items():
@@ -145,6 +150,8 @@ def _warnings(study: Study, verdict: Verdict) -> list[str]:
     for name, estimate in verdict.estimates.items():
         if name in relied_on and estimate.index < relied_on[name] + _NEAR_TARGET:
             warnings += [f"in sampling {wording.called(name)}: {each}" for each in estimate.warnings]
+    for name, reason in verdict.unverified.items():
+        warnings.append(f"{wording.called(name)} could not be verified by sampling: {reason}")
     return warnings
 
 

@@ -1,5 +1,6 @@
 """Turns a case's sections into the goal of a search. Each solve makes its own, with its own count of calls."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -31,6 +32,11 @@ def _varying(variable: Any) -> Varying:
         return Varying((), partial(_always, distribution_of(variable)))
     uses = {name for formula in variable.parameters.values() for name in formula.names}
     return Varying(uses, variable.distribution if uses else partial(_always, variable.distribution({})))
+
+
+def _is_smooth_text(formula: Formula) -> bool:
+    """Whether a solver can be given the formula itself. One with a kink would stall it."""
+    return not callable(formula.source) and not re.search(r"\b(abs|min|max) ?\(", formula.text)
 
 
 class Goals:
@@ -87,7 +93,7 @@ class Goals:
         if case.obsolescence:
             loss = BatchFunction(case.obsolescence.loss, label="obsolescence.loss")
             costs = replace(costs, obsolescence_rate=case.obsolescence.rate, obsolescence_loss=loss)
-        return self._goal(costs, targets, self.limits)
+        return replace(self._goal(costs, targets, self.limits), is_final=True)
 
     def societys(self) -> Goal:
         """The goal of the life-saving criterion: least cost · (discount + obsolescence rate) + lives lost a year."""
@@ -109,7 +115,7 @@ class Goals:
                 targets.get(name),
                 follows_failure=name in costs.losses or SYSTEM in targets,
                 is_thorough=limit.is_formula or self.case.verifies,
-                uses_formula=limit.is_formula,
+                uses_formula=_is_smooth_text(self.case.limit_states[name].formula),
             )
             for name, limit in limits.items()
         }

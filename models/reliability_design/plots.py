@@ -70,12 +70,11 @@ def _region(study: Study) -> _Plot | None:
     goal = study.optimum.goal
     if len(goal.space.names) != 2 or not goal.targets:
         return None
+    design = study.optimum.outcome.visit.design
     try:
-        grid = region(goal)
+        shown = np.column_stack([region(goal, design), design])
     except InputError:  # a distribution does not exist everywhere in the bounds
         return None
-    design = study.optimum.outcome.visit.design
-    shown = np.hstack([grid.designs[:, grid.meets_targets], design[:, None]])
     first, second = goal.space.names
     table = {
         "first": shown[0],
@@ -96,6 +95,6 @@ def _region(study: Study) -> _Plot | None:
     quantities = {
         "first": Quantity(f"the value of '{first}'", wording.OWN_UNIT),
         "second": Quantity(f"the value of '{second}'", wording.OWN_UNIT),
-        "point": Quantity("a design of a grid over the bounds that meets every target, or the design that was found"),
+        "point": Quantity("a design of a grid that meets every target, or the design that was found"),
     }
     return _Plot(table, chart, quantities)

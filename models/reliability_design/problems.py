@@ -186,6 +186,13 @@ class Run(Generic[_End]):
         self._series = series
         self._step: Step | None = None
 
+    @property
+    def best_found(self) -> dict[str, float] | None:
+        """The design that the search stands at, if it meets the targets. A Problem's own feasible points need not."""
+        if self._step is None or not self._step.start_would_do:
+            return None
+        return dict(zip(self._statement.space.names, self._step.start.tolist(), strict=True))
+
     def problem(self, solution: Solution | None = None) -> Problem | None:
         """The next Problem, given the solution of the last; ``None`` where the search has ended."""
         try:

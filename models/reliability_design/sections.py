@@ -1,12 +1,13 @@
 """The sections of a reliability-design case."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, Tag, model_validator
+from pydantic import BeforeValidator, Field, Tag, model_validator
 from scipy import special
 
+from optim.functions.calling import argument_names
 from optim.functions.formulas import Formula
 from optim.inputs import Spec
 from optim.inputs.fields import Expression, NonNegative, Number, Numbers, Positive, Probability, refuse
@@ -20,6 +21,26 @@ from optim.inputs.random_variables import (
 from optim.reliability import Distribution
 
 _ROUNDING = 1e-9  # of a step: a bound this close to a multiple of the step is that multiple
+
+
+class _OfAllNames(Formula):
+    """A Python function with ``**names``, which is given every name that it may use."""
+
+    def __init__(self, source: Callable[..., Any]) -> None:
+        self.source = source
+        self.names = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _OfAllNames, (self.source,)
+
+
+def _allow_all_names(value: Any) -> Any:
+    is_function = callable(value) and not isinstance(value, Formula)
+    return _OfAllNames(value) if is_function and argument_names(value) is None else value
+
+
+#: An `Expression` that may also be a function of ``**names``, as suits a case with many variables.
+OpenExpression = Annotated[Expression, BeforeValidator(_allow_all_names)]
 
 
 class DesignVariable(Spec):
@@ -137,7 +158,7 @@ AnyVariable = Annotated[
 class Limit(Spec):
     """One way to fail, with a target, a loss, or both."""
 
-    formula: Expression
+    formula: OpenExpression
     """The limit state g, a formula or function of the random and design variables, in any unit. Failure is g < 0."""
     min_index: Annotated[Number, Field(ge=-8, le=30)] | None = None
     """The least reliability index. Give this or max_probability."""

@@ -46,12 +46,12 @@ class FirstOrder:
     @property
     def reaches_failure(self) -> bool:
         """Whether the point is one of failure. If not, the true index is greater than `index`."""
-        return abs(self.point.margin.item()) < 0.1
+        return bool(abs(self.point.margin.item()) < 0.1)
 
     @property
     def index(self) -> float:
         """The Hasofer–Lind index."""
-        return self.point.radius.item() + (self.point.margin.item() if self.reaches_failure else 0.0)
+        return float(self.point.radius.item() + (self.point.margin.item() if self.reaches_failure else 0.0))
 
     @property
     def values(self) -> dict[str, float]:

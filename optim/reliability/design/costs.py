@@ -91,7 +91,7 @@ class Costs:
         total = float(initial)
         slope = initial_slope
         rates = self._rates({name: index.value for name, index in indices.items()})
-        rate_slopes = [-normal_density(indices[name].value) * indices[name].slope for name in self.losses]
+        rate_slopes = [-normal_density(floats(indices[name].value)) * indices[name].slope for name in self.losses]
         for (function, rate), rate_slope in zip(rates, [*rate_slopes, 0.0], strict=False):
             loss, partials = function.value_and_slopes(arguments, scales)
             loss_slope = floats([partials[name] for name in self.space.names]) + partials[COST] * initial_slope

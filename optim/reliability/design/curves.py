@@ -14,11 +14,13 @@ from .first_order import NEGLIGIBLE_INDEX, FormGauge
 from .goal import SYSTEM, Goal, Precision, Visit
 from .index_models import nearest
 from .series import any_fails, shared_alphas
+from .space import Box
 from .steps import Series
 
-_FOR_A_PLOT = Precision(index=5e-3, share_of_cost=5e-4, shortest_step=3e-3)
+_FOR_A_PLOT = Precision(of_index=5e-3, share_of_cost=5e-4, shortest_step=3e-3)
 _SHIFTS = (0.5, 1.0)
-_GRID = 40
+_COARSE_GRID = 20
+_FINE_GRID = 40
 _GRID_TOLERANCE = 1e-3
 
 
@@ -93,18 +95,22 @@ def cost_curve(optimum: Visit, name: str) -> Series[list[CurvePoint]]:
     return sorted(points)
 
 
-class Region(NamedTuple):
-    """Designs of two variables, in columns, and whether each meets every target by FORM."""
+def region(goal: Goal, design: Array) -> Array:
+    """The designs of a grid that meet every target by FORM, in columns.
 
-    designs: Array
-    meets_targets: Array
-
-
-def region(goal: Goal) -> Region:
-    """A grid over the bounds of two design variables, analysed all at once."""
-    shares = (np.arange(_GRID) + 0.5) / _GRID
+    A coarse grid over the bounds of the two variables finds where they lie, and a fine one covers that part.
+    """
     space = goal.space
-    axes = [lower + shares * (upper - lower) for lower, upper in zip(space.lower, space.upper, strict=True)]
+    known = np.column_stack([_meeting_targets(goal, Box(space.lower, space.upper), _COARSE_GRID), design])
+    cell = (space.upper - space.lower) / _COARSE_GRID
+    part = Box(np.maximum(known.min(axis=1) - cell, space.lower), np.minimum(known.max(axis=1) + cell, space.upper))
+    return _meeting_targets(goal, part, _FINE_GRID)
+
+
+def _meeting_targets(goal: Goal, box: Box, count: int) -> Array:
+    """All the designs of a grid are analysed at once."""
+    shares = (np.arange(count) + 0.5) / count
+    axes = [lower + shares * (upper - lower) for lower, upper in zip(*box, strict=True)]
     designs = floats(np.meshgrid(*axes)).reshape(2, -1)
     meets = np.ones(designs.shape[1], dtype=bool)
     points = []
@@ -115,7 +121,7 @@ def region(goal: Goal) -> Region:
             points.append(point)
     if SYSTEM in goal.targets:
         meets &= _system_holds(goal, points, meets)
-    return Region(designs, meets)
+    return designs[:, meets]
 
 
 def _points_over(gauge: FormGauge, designs: Array, *, follows_failure: bool) -> SpherePoint:
@@ -134,7 +140,7 @@ def _system_holds(goal: Goal, points: list[SpherePoint], wanted: Array) -> Array
     allowed = special.ndtr(-goal.targets[SYSTEM])
     holds = probabilities.sum(axis=0) <= allowed
     variables = [gauge.limit.random_names for gauge in goal.form_gauges.values()]
-    for place in np.flatnonzero(wanted & ~holds & (probabilities.max(axis=0) <= allowed)):
+    for place in np.flatnonzero(wanted & ~holds & (probabilities.max(axis=0) <= allowed)).tolist():
         alphas = shared_alphas([point.column(place) for point in points], variables)
         holds[place] = any_fails(indices[:, place], alphas).probability <= allowed
     return np.asarray(holds)

@@ -38,7 +38,7 @@ class Outcome:
     @property
     def meets_targets(self) -> bool:
         """Whether no index falls short by more than the search's precision."""
-        return self.visit.shortfall <= self.visit.goal.precision.index
+        return self.visit.shortfall <= self.visit.goal.precision.of_index
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ class Descent:
 
     def _step(self) -> Step:
         centre = self.centre
-        falls_short = centre.shortfall > centre.goal.precision.index
+        falls_short = centre.shortfall > centre.goal.precision.of_index
+        is_permitted = self._on_grid or not centre.goal.space.gaps.any()
         return Step(
             objective=centre.total,
             scale=centre.scale,
@@ -101,6 +102,7 @@ class Descent:
             most_shortfall=self._modelled_shortfall(centre.design),
             penalty=self._penalty * centre.scale if centre.goal.costs else 1.0,
             on_grid=self._on_grid,
+            start_would_do=centre.goal.is_final and is_permitted and not falls_short,
         )
 
     def _modelled_shortfall(self, design: Array) -> float:
@@ -111,10 +113,11 @@ class Descent:
         space = self.centre.goal.space
         for radius in (_FIRST_RADIUS, np.inf):
             box = space.around(self.centre.design, radius, with_neighbours=True)
-            answer = yield replace(self._step(), box=box, most_shortfall=np.inf)
+            answer = yield replace(self._step(), box=box, most_shortfall=np.inf, start_would_do=False)
             if isinstance(answer, Answer):
                 self._move_to(self.centre.goal.visit(answer.design, self.centre), keep_rows=True)
                 return
+        assert isinstance(answer, Refusal)
         raise ConvergenceError(answer.message, answer)
 
     def _ease(self, refusal: Refusal) -> None:
@@ -124,7 +127,7 @@ class Descent:
             raise self._failure(refusal.message)
         self._radius *= 0.3
         self._cuts = [row for row in self._cuts if self._on_grid]
-        if any(gauge.uses_formula for gauge in self.centre.goal.form_gauges.values()):  # it may have a kink or a pole
+        if any(gauge.uses_formula for gauge in self.centre.goal.form_gauges.values()):  # it may have a pole
             self.centre = self.centre.goal.without_formulas().visit(self.centre.design, self.centre)
 
     def _try(self, answer: Answer) -> Outcome | None:
@@ -169,22 +172,22 @@ class Descent:
     def _reweigh(self, answer: Answer, promised: _Gain) -> None:
         """Weigh a shortfall above its price, and so heavily that what the models chose is a gain."""
         needed = 2 * sum(answer.prices.values()) if self.centre.goal.costs else 1.0
-        if promised.shortfall > 0.1 * self.centre.goal.precision.index:
+        if promised.shortfall > 0.1 * self.centre.goal.precision.of_index:
             needed = max(needed, -2 * promised.cost / promised.shortfall)
         self._weight = max(needed, self._weight * (1.0 if self._on_grid else 0.3), 0.01 * self.centre.scale)
 
     def _is_finished(self, trial: Visit, promised: _Gain, gained: _Gain) -> bool:
         precision = self.centre.goal.precision
-        slight = precision.share_of_cost * self.centre.scale + min(self._weight, self.centre.scale) * precision.index
-        if trial.shortfall <= precision.index:
+        slight = precision.share_of_cost * self.centre.scale + min(self._weight, self.centre.scale) * precision.of_index
+        if trial.shortfall <= precision.of_index:
             return self.centre.goal.costs is None or (abs(promised.cost) <= slight and gained.cost >= -2 * slight)
-        cannot_mend = promised.shortfall <= 1e-4 * self.centre.shortfall and gained.shortfall > -10 * precision.index
-        return self.centre.shortfall > precision.index and cannot_mend
+        cannot_mend = promised.shortfall <= 1e-4 * self.centre.shortfall and gained.shortfall > -10 * precision.of_index
+        return self.centre.shortfall > precision.of_index and cannot_mend
 
     def _is_hemmed_in(self, design: Array, promised: _Gain) -> bool:
         """Whether so little was promised only because the move limits have shrunk."""
         goal = self.centre.goal
-        if goal.costs is None and self._modelled_shortfall(design) <= goal.precision.index:
+        if goal.costs is None and self._modelled_shortfall(design) <= goal.precision.of_index:
             return False
         is_free = (goal.space.gaps == 0) | (not self._on_grid)
         length = goal.space.distances(design, self.centre.design)[is_free].max(initial=0.0)
@@ -203,7 +206,7 @@ class Descent:
 
     def _add_cuts(self, visit: Visit) -> None:
         """Keep the rows that a design breaks. They mark a kink or a further mode, which the centre's cannot show."""
-        broken = [row for row in visit.rows if row.shortfall(visit.design) > visit.goal.precision.index]
+        broken = [row for row in visit.rows if row.shortfall(visit.design) > visit.goal.precision.of_index]
         self._cuts += [row for row in broken if self._holds_at_centre(row)]
         if not self._on_grid:
             del self._cuts[: -2 * len(visit.design) - 4]
@@ -228,6 +231,6 @@ class Descent:
 
     def _failure(self, cause: str) -> ConvergenceError:
         centre = self.centre
-        verdict = "meets" if centre.shortfall <= centre.goal.precision.index else "does not meet"
+        verdict = "meets" if centre.shortfall <= centre.goal.precision.of_index else "does not meet"
         design = describe_point(centre.goal.space.named(centre.design))
         return ConvergenceError(f"{cause}. The last design, which {verdict} the targets, has {design}", centre)

@@ -26,14 +26,14 @@ _NOISIEST = 0.01  # no noise excuses a greater shortfall in an index
 class Precision(NamedTuple):
     """When a search may stop, and how short a step still tells it something of the curvature."""
 
-    index: float
+    of_index: float
     share_of_cost: float
     shortest_step: float
 
 
-OF_FORMULAS = Precision(index=1e-6, share_of_cost=1e-7, shortest_step=1e-5)
-OF_BLACK_BOXES = Precision(index=1e-4, share_of_cost=1e-5, shortest_step=3e-3)
-OF_SAMPLES = Precision(index=1e-3, share_of_cost=1e-4, shortest_step=3e-3)
+OF_FORMULAS = Precision(of_index=1e-6, share_of_cost=1e-7, shortest_step=1e-5)
+OF_BLACK_BOXES = Precision(of_index=1e-4, share_of_cost=1e-5, shortest_step=3e-3)
+OF_SAMPLES = Precision(of_index=1e-3, share_of_cost=1e-4, shortest_step=3e-3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,8 @@ class Goal:
         The least index of those that have one, and of the system.
     precision
         When to stop.
+    is_final
+        Whether a design that meets these targets answers the case, and is not only a step on the way.
     """
 
     space: DesignSpace
@@ -59,6 +61,7 @@ class Goal:
     gauges: Mapping[str, Gauge]
     targets: Mapping[str, float]
     precision: Precision
+    is_final: bool = False
 
     @property
     def form_gauges(self) -> dict[str, FormGauge]:
@@ -204,7 +207,10 @@ class Visit:
         again = self.goal.visit(self.design, self)
         near = [limit for name, limit in limits.items() if again.shortfalls.get(name, 0.0) > -1]
         noise = min(3 * max([0.0, *(limit.function.noise for limit in near)]), _NOISIEST)
-        precision = Precision(*np.maximum(self.goal.precision, [noise, 0.02 * noise, 0.0]))
+        precision = self.goal.precision
+        precision = precision._replace(
+            of_index=max(precision.of_index, noise), share_of_cost=max(precision.share_of_cost, 0.02 * noise)
+        )
         return replace(again, goal=replace(self.goal, precision=precision))
 
     def widened(self, *, by_form: bool = True) -> "Visit":

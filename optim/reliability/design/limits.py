@@ -9,7 +9,8 @@ import numpy as np
 from ...arrays import Array, floats
 from ...functions.batches import BatchFunction
 from ..distributions import Distribution, Fixed
-from ..limit_state import Correlation, LimitState
+from ..limit_state import LimitState
+from ..nataf import Correlation
 from ..systems import Series
 from .space import DesignSpace
 

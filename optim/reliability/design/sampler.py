@@ -91,7 +91,7 @@ class DesignSampler:
         own_error = 0.0
         if name in self._gauges:
             own_error = self._gauges[name].cov * special.ndtr(-believed) / normal_density(np.array(believed))
-        allowed = _AGREEMENT * np.hypot(np.nan_to_num(index_error(estimate)), own_error) + OF_SAMPLES.index
+        allowed = _AGREEMENT * np.hypot(np.nan_to_num(index_error(estimate)), own_error) + OF_SAMPLES.of_index
         if estimate.index < self._goal.targets.get(name, -np.inf) - allowed:
             return True
         sets_the_design = visit.shortfalls.get(name, -np.inf) > -allowed or name in self._with_losses

@@ -19,6 +19,7 @@ from .steps import Refusal, Series
 
 _MOST_ROUNDS = 12
 _MOST_DRAWS = 8
+_MOST_DEAD_ENDS = 3
 _HIGHEST_PENALTY = 1e6
 
 
@@ -56,9 +57,9 @@ def first_visit(goal: Goal, given: Array) -> Series[Visit]:
     return visit if explored_design is visit.design else _visit_if_defined(goal, explored_design, visit)
 
 
-def _visit_if_defined(goal: Goal, design: Array, otherwise: Visit) -> Visit:
+def _visit_if_defined(goal: Goal, design: Array, otherwise: Visit, *, warm: bool = False) -> Visit:
     try:
-        return goal.visit(design)
+        return goal.visit(design, otherwise if warm else None)
     except InputError:
         return otherwise
 
@@ -90,6 +91,39 @@ def settled(visit: Visit, *, on_grid: bool = False, is_on_grid: bool = True) -> 
             return Outcome(visit, closest.prices)
         penalty = min(100 * penalty, _HIGHEST_PENALTY)
     raise ConvergenceError(f"further design points were still being found after {_MOST_ROUNDS} searches", visit)
+
+
+def _settled_past_dead_ends(visit: Visit) -> Series[Outcome]:
+    """`settled`; and where that ends short of the targets, again from any scanned design that comes nearer to them.
+
+    An index need not rise steadily with strength, least of all a yielding structure's under one record.
+    """
+    for _ in range(_MOST_DEAD_ENDS):
+        try:
+            outcome = yield from settled(visit)
+        except ConvergenceError as error:
+            if not isinstance(error.partial, Visit):
+                raise
+            nearer = yield from _nearer_elsewhere(replace(error.partial, goal=visit.goal))
+            if nearer is None:
+                raise
+        else:
+            nearer = yield from _nearer_elsewhere(outcome.visit)
+            if nearer is None:
+                return outcome
+        visit = nearer
+    return (yield from settled(visit))
+
+
+def _nearer_elsewhere(visit: Visit) -> Series[Visit | None]:
+    """A scanned design that falls much less short of the targets than one that does not meet them."""
+    if visit.shortfall <= visit.goal.precision.of_index:
+        return None
+    best = scanned(visit, is_given=np.zeros(len(visit.design), dtype=bool))
+    if np.array_equal(best, visit.design):
+        return None
+    other = _visit_if_defined(visit.goal, (yield from permitted_near(visit.goal.space, best)), visit, warm=True)
+    return other if other.shortfall < 0.5 * visit.shortfall else None
 
 
 def _closest(visit: Visit, *, on_grid: bool = False) -> Series[Outcome]:
@@ -155,9 +189,9 @@ def optimum(goal: Goal, given: Array, sampling: Sampling | None) -> Series[Optim
     ConvergenceError
         Where there is none. ``partial`` is a `Refusal` where the targets are out of reach.
     """
-    start = yield from first_visit(goal, given)
+    start = yield from first_visit(goal if sampling is None else replace(goal, is_final=False), given)
     if sampling is None:
-        continuous = yield from settled(start)
+        continuous = yield from _settled_past_dead_ends(start)
         outcome = yield from on_its_grid(continuous)
         if not outcome.meets_targets:
             raise (yield from unreachable(outcome))
@@ -165,7 +199,7 @@ def optimum(goal: Goal, given: Array, sampling: Sampling | None) -> Series[Optim
 
     by_form = None
     try:
-        outcome = yield from settled(start)
+        outcome = yield from _settled_past_dead_ends(start)
     except ConvergenceError as error:  # sampling needs only a start
         start = error.partial if isinstance(error.partial, Visit) else start
     else:
@@ -182,7 +216,7 @@ def unreachable(outcome: Outcome) -> Series[ConvergenceError]:
     in_conflict = [name for name, short in visit.shortfalls.items() if short > 0.9 * visit.shortfall]
     for name in in_conflict[:3]:
         best = yield from _best_alone(visit, name)
-        if best.shortfall > goal.precision.index:
+        if best.shortfall > goal.precision.of_index:
             message = (
                 f"{called(name)} needs an index of at least {goal.targets[name]:.4g}, but the best that a local "
                 f"search finds within the bounds and constraints is {_index_of(best, name):.4g}, at {_shown(best)}"
@@ -205,7 +239,7 @@ def _best_alone(visit: Visit, name: str) -> Series[Visit]:
     following = {key: replace(gauge, follows_failure=True) for key, gauge in goal.form_gauges.items()}
     gauges = {**goal.gauges, **following}
     gauges = {name: gauges[name]} if name in gauges else gauges
-    alone = replace(goal, costs=None, gauges=gauges, targets={name: goal.targets[name]})
+    alone = replace(goal, costs=None, gauges=gauges, targets={name: goal.targets[name]}, is_final=False)
     outcome = yield from _closest(alone.visit(visit.design, visit))
     return outcome.visit
 

@@ -107,7 +107,7 @@ def system_index(models: Sequence[IndexModel], alphas: Array, target: float) -> 
     log_probability = np.log(max(probability, special.ndtr(-indices.min())))
     exponent = np.exp(log_sum - log_probability)
     log_target = special.log_ndtr(-target)
-    per_index = normal_density(target) / special.ndtr(-target)
+    per_index = normal_density(floats(target)) / special.ndtr(-target)
 
     def index(design: Array) -> Sloped:
         modes = [spread_out(model, design) for model in models]

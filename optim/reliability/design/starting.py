@@ -8,7 +8,6 @@ from ...arrays import Array
 from ...errors import ConvergenceError, InputError
 from .descent import PENALTY
 from .goal import SYSTEM, Goal, Visit
-from .index_models import nearest
 from .limits import Sloped
 from .space import Box, DesignSpace
 from .steps import Refusal, Row, Series, Step
@@ -50,17 +49,21 @@ def scanned(visit: Visit, is_given: Array) -> Array:
         Which variables have a start of the user's, and keep it.
     """
     goal = visit.goal
+    assert goal.costs
     gauges = goal.form_gauges
     is_thorough = all(gauge.is_thorough for gauge in gauges.values())
     count = min((_SCANNED_THOROUGHLY if is_thorough else _SCANNED_SPARINGLY) * int((~is_given).sum()), _MOST_SCANNED)
-    if not count or goal.costs is None:
+    if not count:
         return visit.design
     ranks = np.random.default_rng(0).random((len(is_given), count)).argsort(axis=1)  # a Latin hypercube
     spread = np.where(is_given[:, None], visit.design[:, None], goal.space.at_shares((ranks + 0.5) / count))
     designs = np.hstack([visit.design[:, None], spread])
 
     with np.errstate(all="ignore"):
-        indices = {name: gauge.predicted(nearest(visit.models[name]), designs) for name, gauge in gauges.items()}
+        indices = {
+            name: np.min([gauge.predicted(model, designs) for model in visit.models[name].values()], axis=0)
+            for name, gauge in gauges.items()
+        }
         total = goal.costs.initial_cost(designs) + goal.costs.expected_loss(designs, indices)
     shortfall = np.zeros(count + 1)
     for name, index in indices.items():

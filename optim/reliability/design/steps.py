@@ -64,6 +64,8 @@ class Step:
         Whether variables keep to their steps and choices.
     starts
         How many local searches to make.
+    start_would_do
+        Whether the start has been measured to meet all that the case asks, so that it serves if time runs out.
     """
 
     objective: Callable[[Array], Sloped]
@@ -75,6 +77,7 @@ class Step:
     penalty: float = 0.0
     on_grid: bool = False
     starts: int = 1
+    start_would_do: bool = False
 
 
 @dataclass(frozen=True, eq=False)

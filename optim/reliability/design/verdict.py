@@ -32,6 +32,8 @@ class Verdict:
         Each limit state by fresh samples, and the system where it was sampled too. Empty where nothing was.
     with_further_points
         The limit states that have more than one design point.
+    unverified
+        For each limit state that could not be sampled, as where it has no value at some samples, the reason.
     """
 
     costs: CostParts
@@ -40,6 +42,7 @@ class Verdict:
     modes: Mapping[str, FirstOrder]
     estimates: Mapping[str, Estimate]
     with_further_points: Collection[str]
+    unverified: Mapping[str, str]
 
 
 def verdict_on(optimum: Optimum, sampling: Sampling | None) -> Verdict:
@@ -53,12 +56,18 @@ def _of_first_order(optimum: Optimum, sampling: Sampling | None) -> Verdict:
     assert goal.costs
     modes = {name: first_order(gauge, visit.models[name]) for name, gauge in goal.form_gauges.items()}
     indices = {name: mode.index for name, mode in modes.items()}
+    to_sample = {name: mode.limit_state for name, mode in modes.items()} if sampling else {}
+    if len(to_sample) > 1 and SYSTEM in goal.targets:
+        system = goal.system()
+        to_sample[SYSTEM] = system.at(visit.design[system.places])
     estimates = {}
-    if sampling:
-        estimates = {name: sampling.estimate(mode.limit_state, mode) for name, mode in modes.items()}
-        if SYSTEM in goal.targets and len(modes) > 1:
-            system = goal.system()
-            estimates[SYSTEM] = sampling.estimate(system.at(visit.design[system.places]))
+    unverified = {}
+    for name, limit_state in to_sample.items():
+        assert sampling
+        try:
+            estimates[name] = sampling.estimate(limit_state, modes.get(name))
+        except InputError as error:
+            unverified[name] = str(error)
     with_further_points = [
         name
         for name, mode in modes.items()
@@ -66,7 +75,9 @@ def _of_first_order(optimum: Optimum, sampling: Sampling | None) -> Verdict:
         or sum(each.index < mode.index + _RIVAL_GAP for each in visit.models[name].values()) > 1
     ]
     costs = goal.costs.parts(visit.design, indices)
-    return Verdict(costs, indices, linearised_system_probability(modes), modes, estimates, with_further_points)
+    return Verdict(
+        costs, indices, linearised_system_probability(modes), modes, estimates, with_further_points, unverified
+    )
 
 
 def _of_sampled(optimum: Optimum) -> Verdict:
@@ -88,4 +99,4 @@ def _of_sampled(optimum: Optimum) -> Verdict:
             indices[name] = float(optimum.estimates[name].index)
     whole = optimum.estimates[SYSTEM if len(indices) > 1 else next(iter(indices))]
     costs = goal.costs.parts(visit.design, indices)
-    return Verdict(costs, indices, float(whole.failure_probability), modes, optimum.estimates, ())
+    return Verdict(costs, indices, float(whole.failure_probability), modes, optimum.estimates, (), {})
