@@ -135,7 +135,12 @@ def _check_convex(problem: ScaledProblem, point: Array, given: Array | None) -> 
         # A second guess is cheap, and may sharpen the multipliers. Later ones are only for a proof.
         if value - bound <= (problem.gap if tried else min(_CLOSE_ENOUGH, problem.gap)) * size:
             break
-    verdict = against_bound(problem, point, bound).amended(multipliers=named_multipliers(problem, multipliers))
+    # An interior-point method leaves a trace of a multiplier on a slack row, which would be read as binding.
+    values = problem.row_values(point)
+    slack = np.minimum(values - problem.row_lower, problem.row_upper - values)
+    is_slack = slack > 1e-4 * np.fmax(np.abs(values), abs(problem.matrix) @ np.abs(point))
+    prices = named_multipliers(problem, np.where(is_slack, 0.0, multipliers))
+    verdict = against_bound(problem, point, bound).amended(multipliers=prices)
     # A violation within tolerance can still buy a visibly better objective where a constraint is touchy.
     if bound - value > (1 if is_linear(problem) else 10) * problem.gap * size:
         return verdict.refused("the solver's point beats the proven bound by leaning on a constraint's tolerance")
