@@ -119,11 +119,22 @@ def _blocks(rows: Array, numbers_each: int) -> list[Array]:
     )
 
 
+def _keep_working_memory() -> None:
+    """Have the allocator keep a block's working memory between steps, which saves a fifth of the search's time.
+
+    glibc hands freed memory back to the system once it exceeds twice the largest array yet freed, and fetching it again
+    is slow. Freeing one large array, never written to, lifts that limit. With other allocators this does nothing.
+    """
+    np.empty(20 * _NUMBERS_IN_A_BLOCK)
+
+
 def search_along_axes(limit_state: LimitState, points: DesignPoints, rows: Array) -> None:
     """Descend from points along each axis both ways, tilted so that none lies on a line of symmetry."""
     count = len(points.u)
     tilt = 0.3 * np.sin(np.arange(1, 2 * count * count + 1)).reshape(count, 2 * count)
     starts = 3 * np.hstack([np.eye(count), -np.eye(count)]) + tilt
+    if len(rows) >= _MANY_SITUATIONS:
+        _keep_working_memory()
     for block in _blocks(rows, starts.size):
         points.descend_from(limit_state, np.tile(block, 2 * count), np.repeat(starts, len(block), axis=1))
 
