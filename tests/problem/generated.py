@@ -1,6 +1,7 @@
 """Seeded linear, integer and smooth Problems whose coefficients span twelve orders, with their true answers.
 
-``python tests/problem/generated.py COUNT`` solves that many on every solver that takes them, and prints the counts.
+``python tests/problem/generated.py COUNT [KIND ...]`` solves that many, or those kinds among them, on every solver
+that takes them, and prints the counts.
 """
 
 import sys
@@ -15,7 +16,6 @@ from optim import solve
 from optim.problem import Constraint, Integer, Linear, Problem, Real
 from optim.problem.routing import able
 
-KINDS = ("linear", "integer", "smooth")
 WRONG = ("falsely optimal", "falsely infeasible", "falsely unbounded")
 
 
@@ -95,19 +95,28 @@ def outcome(problem, truth, solver):
     return "right" if abs(result.objective - truth) <= 2e-5 * abs(truth) + 2e-8 * terms else "falsely optimal"
 
 
+def _kind(number):
+    """Of every five Problems, two are linear, two integer and one smooth."""
+    return ("linear", "integer", "linear", "integer", "smooth")[number % 5]
+
+
 def _outcomes(number):
-    kind = ("linear", "integer", "linear", "integer", "smooth")[number % 5]
-    problem, truth = generated(kind, number)
-    return [(kind, solver.name, outcome(problem, truth, solver.name), number) for solver in able(problem)]
+    problem, truth = generated(_kind(number), number)
+    return {solver.name: outcome(problem, truth, solver.name) for solver in able(problem)}
+
+
+def main(count, *kinds):
+    numbers = [number for number in range(int(count)) if not kinds or _kind(number) in kinds]
+    counts = Counter()
+    with ProcessPoolExecutor() as pool:
+        for number, outcomes in zip(numbers, pool.map(_outcomes, numbers, chunksize=25), strict=True):
+            for solver, word in outcomes.items():
+                counts[_kind(number), solver, word] += 1
+                if word in WRONG:
+                    print(f"{_kind(number)} problem {number} by {solver}: {word}", flush=True)
+    for key in sorted(counts):
+        print(*key, counts[key], sep="\t")
 
 
 if __name__ == "__main__":
-    counts = Counter()
-    with ProcessPoolExecutor() as pool:
-        for outcomes in pool.map(_outcomes, range(int(sys.argv[1])), chunksize=25):
-            for kind, solver, word, number in outcomes:
-                counts[kind, solver, word] += 1
-                if word in WRONG:
-                    print(f"{kind} problem {number} by {solver}: {word}", flush=True)
-    for key in sorted(counts):
-        print(*key, counts[key], sep="\t")
+    main(*sys.argv[1:])
