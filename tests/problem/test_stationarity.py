@@ -48,6 +48,7 @@ NOT_MINIMA = {
     "maximum on a bound": (lambda x: -(x[0] ** 2), [0], (), {"lower": 0, "upper": 2}),
     "inflection": (lambda x: 5 + x[0] ** 3, [0], (), {"lower": -1}),
     "beside an inflection": (lambda x: 5 + x[0] ** 3, [1e-3], (), {"lower": -1}),
+    "plateau": (lambda x: 5 + np.exp(x[0]) * (x[0] - 1), [-80], (), {}),
     "level corner": (lambda x: 2 - x.prod(), [0, 0, 0, 0], (), {"lower": 0, "upper": 1}),
     "top of a circle": (lambda x: 2 + x[1], [0, 1], [Constraint("on", lambda x: x @ x, lower=1, upper=1)], {}),
     "on a round hole": (lambda x: x[0] ** 2 + 2 * x[1] ** 2, [0, 1], at_least_zero(lambda x: x @ x - 1), {}),

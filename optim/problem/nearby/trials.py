@@ -11,6 +11,7 @@ from .survey import Survey
 
 _MOST_CORRECTIONS = 40
 _MOST_DIRECTIONS = 20
+_MOST_HALVINGS = 12
 _RUNG = 4.0
 
 
@@ -183,6 +184,24 @@ def _blends(survey: Survey, doubtful: Array) -> Array:
     return floats(blends / np.abs(blends / survey.lengths).max(axis=1, keepdims=True))
 
 
+def _at_the_edge(survey: Survey, move: Array, enough: float) -> Trial | None:
+    """A lower point where a plateau ends, found by halving a move that ends on higher ground."""
+    near = 0.0
+    far = share = 1.0
+    for _ in range(_MOST_HALVINGS):
+        trial = tried(survey, share * move, survey.held)
+        if trial and trial.gain > enough:
+            return trial
+        if trial is None or trial.gain < -enough:
+            far = share
+        elif share == 1.0:
+            break
+        else:
+            near = share
+        share = (near + far) / 2
+    return None
+
+
 def along_open_directions(survey: Survey, doubtful: Array, enough: float) -> Trial | None:
     """A point that gains ``enough`` along a direction that first derivatives leave open, if one is found."""
     if not len(doubtful):
@@ -191,8 +210,9 @@ def along_open_directions(survey: Survey, doubtful: Array, enough: float) -> Tri
         # Variables with no effect here may have a far greater scale than was stated. In a valley, by contrast,
         # terms cancel, and far away their rounding could pass for a gain.
         is_level = np.count_nonzero(direction) == 1 or direction**2 @ survey.diagonal <= enough
-        last_share = 1e12 if is_level else 1.0
-        best, _ = ladder(survey, direction, survey.held, (1e-3, last_share), enough)
+        best, share = ladder(survey, direction, survey.held, (1e-3, 1e12 if is_level else 1.0), enough)
+        if is_level and share > 0.1:
+            best = best_of(best, _at_the_edge(survey, share * direction, enough))
         if best and best.gain > enough:
             return best
     return None
