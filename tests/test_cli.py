@@ -109,6 +109,13 @@ main()
     assert "from Python" in ran.stderr and "from C" in ran.stderr
 
 
+def test_json_is_printed_where_a_solver_captures_the_output_itself():
+    changes = ["--set", "excitation.frequencies=41", "--set", "excitation.entropy_rate=0"]
+    words = [sys.executable, "-m", "optim", "solve", "frame", *changes, "--solver", "pyomo", "--json"]
+    ran = subprocess.run(words, capture_output=True, check=True, timeout=120)
+    assert json.loads(ran.stdout)["metrics"]["displacement_std"] == pytest.approx(0.0617, abs=1e-4)
+
+
 def test_solvers_are_listed(command):
     assert [line.split()[0] for line in command("solvers").out.splitlines()] == [
         "auto",
