@@ -345,6 +345,11 @@ def test_a_search_that_is_cut_short_offers_no_unsafe_design():
     assert min(capacities) > 2 * math.log(5) - 1e-3
 
 
+def test_a_limit_state_need_not_have_a_value_in_the_middle_of_the_bounds():
+    result = solve(capacity_case(lambda c, x: 3 * math.sqrt(c - 6) - x, verify_samples=0))
+    assert result.design["c"] == pytest.approx(7, rel=1e-4)
+
+
 def test_an_exception_in_the_limit_state_is_reported_with_its_point():
     with pytest.raises(InputError, match=r"the limit state 'g' raised ZeroDivisionError at c = 5"):
         solve(capacity_case(lambda c, x: 1 // 0))

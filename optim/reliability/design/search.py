@@ -17,6 +17,7 @@ from .sampler import DesignSampler
 from .starting import explored, permitted_near, scanned
 from .steps import Refusal, Series
 
+_FIRST_SHARES = (0.5, 0.9, 0.1)  # of each range
 _MOST_ROUNDS = 12
 _MOST_DRAWS = 8
 _MOST_DEAD_ENDS = 3
@@ -48,13 +49,25 @@ class Optimum:
 def first_visit(goal: Goal, given: Array) -> Series[Visit]:
     """A good design to start from. ``given`` holds the user's start of each variable, or NaN."""
     is_given = np.isfinite(given)
-    design = yield from permitted_near(goal.space, np.where(is_given, given, goal.space.middle))
-    visit = goal.visit(design)
-    if not np.array_equal(best := scanned(visit, is_given), design):
+    visit = yield from _first_defined(goal, given)
+    if not np.array_equal(best := scanned(visit, is_given), visit.design):
         best = yield from permitted_near(goal.space, best)
         visit = _visit_if_defined(goal, best, visit)
     explored_design = yield from explored(visit)
     return visit if explored_design is visit.design else _visit_if_defined(goal, explored_design, visit)
+
+
+def _first_defined(goal: Goal, given: Array) -> Series[Visit]:
+    """The middle of the bounds; or a design nearer to one end, where a function has no value in the middle."""
+    faults = []
+    for share in _FIRST_SHARES:
+        guess = goal.space.at_shares(np.full((len(given), 1), share))[:, 0]
+        design = yield from permitted_near(goal.space, np.where(np.isfinite(given), given, guess))
+        try:
+            return goal.visit(design)
+        except InputError as fault:
+            faults.append(fault)
+    raise faults[0]
 
 
 def _visit_if_defined(goal: Goal, design: Array, otherwise: Visit, *, warm: bool = False) -> Visit:
@@ -159,7 +172,8 @@ def by_sampling(goal: Goal, start: Visit, sampler: DesignSampler) -> Series[Opti
     visit = start
     for _ in range(_MOST_DRAWS):
         drawn = sampler.draw(visit)
-        outcome = yield from on_its_grid((yield from settled(drawn)))
+        continuous = yield from settled(drawn)
+        outcome = yield from on_its_grid(continuous)
         visit = outcome.visit
         if sampler.is_stale(drawn, visit):
             continue
