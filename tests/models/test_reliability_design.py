@@ -212,6 +212,11 @@ def test_losses_set_the_index_of_a_structure_that_is_rebuilt(years):
     assert any("rate" in warning for warning in result.warnings)
 
 
+def test_a_start_that_is_sure_to_fail_does_not_lead_to_the_weakest_design():
+    result = bundled("target_index", {"design.p.min": 0.1, "design.p.start": 0.2})
+    assert result.objective == pytest.approx(least(rebuilt_total, 2, 15).fun)
+
+
 def test_a_cap_on_the_failure_rate_binds_at_its_price():
     def ratio(rate):
         return 1.5 * np.exp(stats.norm.isf(rate) * np.sqrt(2 * np.log1p(0.3**2)))

@@ -18,6 +18,7 @@ _AMPLE_ROOM = 2.0  # a limit state whose first-order index has this much to spar
 _LITTLE_ROOM = 0.7
 _STALE = 0.3  # samples serve until an index that matters has moved this far
 _AGREEMENT = 3.0  # standard errors
+_NEARLY_SURE = -2.0  # under this index the whole loss is suffered, to within the sampling error
 _FINER = 0.7  # the search's samples are more precise than the check's, as the design is built on them
 
 
@@ -88,6 +89,8 @@ class DesignSampler:
         if name not in visit.models:
             return False
         believed = nearest(visit.models[name]).index
+        if max(believed, estimate.index) < _NEARLY_SURE and name not in self._goal.targets:
+            return False
         own_error = 0.0
         if name in self._gauges:
             own_error = self._gauges[name].cov * special.ndtr(-believed) / normal_density(np.array(believed))

@@ -18,6 +18,7 @@ from .starting import explored, permitted_near, scanned
 from .steps import Refusal, Series
 
 _FIRST_SHARES = (0.5, 0.9, 0.1)  # of each range
+_LIKELY_TO_FAIL = 1.0  # an index
 _MOST_ROUNDS = 12
 _MOST_DRAWS = 8
 _MOST_DEAD_ENDS = 3
@@ -53,8 +54,27 @@ def first_visit(goal: Goal, given: Array) -> Series[Visit]:
     if not np.array_equal(best := scanned(visit, is_given), visit.design):
         best = yield from permitted_near(goal.space, best)
         visit = _visit_if_defined(goal, best, visit)
+    visit = yield from _off_the_plateau(visit)
     explored_design = yield from explored(visit)
     return visit if explored_design is visit.design else _visit_if_defined(goal, explored_design, visit)
+
+
+def _off_the_plateau(visit: Visit) -> Series[Visit]:
+    """A better start than one that is likely to fail, if there is one.
+
+    Where failure is nearly sure, more strength saves hardly any loss, and a descent would end at the weakest design.
+    Nor can a scan judge strong designs from there, so it is made again from the safest.
+    """
+    goal = visit.goal
+    assert goal.costs
+    if all(nearest(visit.models[name]).index > _LIKELY_TO_FAIL for name in goal.costs.losses):
+        return visit
+    none_given = np.zeros(len(visit.design), dtype=bool)
+    visits = [visit]
+    for safest in (True, False, False):
+        design = yield from permitted_near(goal.space, scanned(visits[-1], none_given, safest=safest))
+        visits.append(_visit_if_defined(goal, design, visit))
+    return min(visits, key=lambda each: each.cost + PENALTY * each.scale * each.shortfall)
 
 
 def _first_defined(goal: Goal, given: Array) -> Series[Visit]:

@@ -38,7 +38,7 @@ def permitted_near(space: DesignSpace, design: Array) -> Series[Array]:
     return answer.design
 
 
-def scanned(visit: Visit, is_given: Array) -> Array:
+def scanned(visit: Visit, is_given: Array, *, safest: bool = False) -> Array:
     """The best of designs spread over the bounds, judged by one call of each limit state at its worst point.
 
     Parameters
@@ -47,6 +47,8 @@ def scanned(visit: Visit, is_given: Array) -> Array:
         The worst points, and the first candidate.
     is_given
         Which variables have a start of the user's, and keep it.
+    safest
+        Whether the best is the one whose least index is greatest, whatever it costs.
     """
     goal = visit.goal
     assert goal.costs
@@ -65,6 +67,8 @@ def scanned(visit: Visit, is_given: Array) -> Array:
             for name, gauge in gauges.items()
         }
         total = goal.costs.initial_cost(designs) + goal.costs.expected_loss(designs, indices)
+    if safest:
+        return designs[:, np.nan_to_num(np.min(list(indices.values()), axis=0), nan=-np.inf).argmax()]
     shortfall = np.zeros(count + 1)
     for name, index in indices.items():
         shortfall = np.maximum(shortfall, _least_index(goal, name) - index)
