@@ -63,5 +63,6 @@ def findings(study: ExpectedCost | TargetReliability, point: Array) -> Findings:
         quantities=wording.quantities(study, metrics, tables),
         question=wording.question(study),
         mathematics=wording.mathematics(study),
+        notation=wording.NOTATION,
         sources=wording.sources(study),
     )

@@ -75,6 +75,12 @@ _DESIGN_VALUES = {
     "psi": "the combination factor on '{}' by the design-value method",
 }
 
+NOTATION = (
+    "Here x stands for the factors, and z is the design that they give in the situation j, whose weight is w. Where "
+    "they appear, β is the reliability index and c the penalty's asymmetry; F is the distribution of a load's largest "
+    "value q in t or y years; C is the total cost and r the regret."
+)
+
 
 def measure_label(study: Study) -> str:
     """The vertical axis of the plot of situations."""

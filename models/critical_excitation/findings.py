@@ -168,5 +168,6 @@ def findings(case: Case, grid: Grid, solution: Solution) -> Findings:
         quantities=wording.quantities(case, tables),
         question=wording.question(case),
         mathematics=wording.mathematics(case),
+        notation=wording.NOTATION,
         sources=wording.SOURCES,
     )

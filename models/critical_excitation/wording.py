@@ -17,6 +17,14 @@ _DENSITY = "m²/s³"
 _UNITS = {"displacement": "m", "drift": "m", "shear": "N", "acceleration": "m/s²"}
 _USUAL = {"kanai_tajimi": "a Kanai–Tajimi spectrum of the same energy", "compatible": "the compatible density"}
 
+NOTATION = (
+    "Here S is the ground acceleration's spectral density at the circular frequency ω, H the transfer function to the "
+    "load effect, and m₀ that effect's variance. Where they appear, X is the load effect, R the resistance and β the "
+    "reliability index; E is the mean square acceleration and n the rate of zero crossings; h is the least entropy "
+    "rate, Ω the band's width and S₀ the reference density; θ is the motion's direction, and γ the ratio of its "
+    "second component to its first."
+)
+
 
 def _effect(case: Case) -> Quantity:
     """The load effect's name and unit. The unit is empty where only the user knows it."""

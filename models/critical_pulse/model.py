@@ -97,6 +97,7 @@ class CriticalPulse(Model):
             quantities=wording.QUANTITIES,
             question=wording.QUESTION,
             mathematics=wording.MATHEMATICS,
+            notation=wording.NOTATION,
             sources=wording.SOURCES,
         )
 

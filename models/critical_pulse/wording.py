@@ -7,6 +7,10 @@ MATHEMATICS = (
     r"a(t) = V \, \delta(t) - V \, \delta(t - t_0)",
     r"\max_{0 \leq t_0 \leq 3 T_1} \; \max_j \; \max_t \; |d_j(t)| \, / \, d_{y, j}",
 )
+NOTATION = (
+    "Here a is the ground acceleration, V the jump in velocity, δ Dirac's impulse and t₀ the interval. T₁ is the "
+    "first natural period, and d is the drift of the storey j; the subscript y marks its drift at first yield."
+)
 SOURCES = (
     "Kojima, K. and Takewaki, I. (2015). Critical earthquake response of elastic–plastic structures under near-fault "
     "ground motions (Part 1: Fling-step input). Frontiers in Built Environment 1, 12. doi:10.3389/fbuil.2015.00012.",

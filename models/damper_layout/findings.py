@@ -80,5 +80,6 @@ def findings(judgement: Judgement, reference: str, *, most_per_storey: int) -> F
         quantities=wording.QUANTITIES,
         question=wording.QUESTION,
         mathematics=wording.MATHEMATICS,
+        notation=wording.NOTATION,
         sources=wording.SOURCES,
     )

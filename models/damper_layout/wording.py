@@ -12,6 +12,10 @@ MATHEMATICS = (
     r"\min_n \; I_0 + c \sum_s n_s + \sum_e N_e \, E[L_e(n)]",
     r"0 \leq n_s \leq n_{\max}, \quad \sum_s n_s \leq n_{\mathrm{total}}",
 )
+NOTATION = (
+    "Here n is the number of dampers in each storey s, c the cost of one, and I₀ the initial cost without them. N is "
+    "the expected number of events of the kind e, each discounted to the present, and L is the loss in one."
+)
 SOURCES = (TAKAHASHI,)
 
 CHART = Chart(

@@ -21,6 +21,11 @@ _MATHEMATICS = (
     r"\min_{x_1 \leq \dots \leq x_{n+1}} \; C + \sum_{i=1}^{n} H_i (\Psi_i - \Psi_{i+1}) + (C + H_{n+1}) \Psi_{n+1}",
     r"\Psi_i = \frac{q_i}{1 - q_i}, \quad q_i = E\left[\frac{\nu(X_i)}{\nu(X_i) + \delta}\right]",
 )
+_NOTATION = (
+    "Here x is the nominal resistance against the state i, X the true resistance, and H the loss; the last state is "
+    "collapse. C is the initial cost, ν the yearly rate at which shaking passes a resistance, and δ the discount "
+    "rate. Ψ is the expected number of times that a state is reached, each discounted to the present."
+)
 _UNDER_POLICY = {
     "rebuild": _MATHEMATICS,
     "rebuild-identical": (_MATHEMATICS[0], r"\Psi_i = E[\nu(X_i)] / \delta"),
@@ -104,6 +109,7 @@ def describe(costs: Costs, optimum: Optimum, without_optional: float | Convergen
         quantities=_quantities([state.name for state in costs.states]),
         question=_QUESTION,
         mathematics=_UNDER_POLICY[costs.policy],
+        notation=_NOTATION,
         sources=[ROSENBLUETH],
     )
 

@@ -26,6 +26,12 @@ _ON_CURVE = (
     r"\min_{i_0} \; 1 + c(i_0) + f \, \frac{1 - e^{-\delta T}}{\delta} \int L(i) \, p(i, i_0) \, |d\lambda(i)|",
 )
 _PUBLISHED = (r"\min_{i_0} \; 1 + c(i_0) + f \, A(T) \, \bar{L} \sum_{i \geq i_0} p(i) \, |\lambda'(i)|",)
+_NOTATION = (
+    "Here i₀ is the design intensity, c the cost of protection and f the loss in a failure, as shares of the "
+    "unprotected building's cost. λ is the yearly rate at which the intensity i is exceeded, p the probability of "
+    "failure at i, and L the measure with which the loss grows (with a bar, its mean). T is the life and δ the "
+    "discount rate; A, where it appears, is the discounted life."
+)
 _SOURCE = (
     "Liu, S. C. and Neghabat, F. (1972). A cost optimization model for seismic design of structures. "
     "The Bell System Technical Journal, December 1972."
@@ -106,6 +112,7 @@ def _findings(optimum: Optimum, hazard: Hazard, near: Mapping[str, float], warni
         },
         question=_QUESTION,
         mathematics=_PUBLISHED if unit == _MERCALLI_UNIT else _ON_CURVE,
+        notation=_NOTATION,
         sources=[_SOURCE],
     )
 

@@ -141,5 +141,6 @@ def findings(assessment: Assessment, choice: str) -> Findings:
         quantities=wording.quantities(case),
         question=wording.question(case),
         mathematics=wording.mathematics(case),
+        notation=wording.NOTATION,
         sources=wording.SOURCES,
     )

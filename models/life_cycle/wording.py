@@ -83,6 +83,13 @@ _OTHERS = {
     "tables.simulated_pga_g.max": Quantity("the greatest peak acceleration", "g"),
 }
 
+NOTATION = (
+    "Here C is the life-cycle cost of the alternative a, I its initial cost and P its yearly premium. L is its loss "
+    "in the event k, at the time t; T is the life and δ the discount rate. Where they appear, α is the confidence, z "
+    "the value at risk, ρ the risk tolerance, V the value of a life and c the cost of a day closed; ν is the yearly "
+    "rate of the damage state j, f its fatality rate, and r the individual risk."
+)
+
 
 def quantities(case: LifeCycleKeys) -> dict[str, tuple[str, str]]:
     """The meaning and unit of every number in a result."""

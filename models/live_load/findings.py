@@ -21,6 +21,11 @@ _MATHEMATICS = (
     r"\min_{w, x} \; C + \sum_k (C + H_k) \, \frac{q_k}{1 - \sum_j q_j}",
     r"C = c_0 + c_w \, w / W_e + c_x \, x, \quad q_k = E\left[\frac{\lambda_k}{\lambda_k + \delta}\right]",
 )
+_NOTATION = (
+    "Here w and x are the gravity and lateral capacities, Wₑ the empty weight, and C the initial cost, with the unit "
+    "costs c. The mode of failure k has the loss H, the yearly rate λ and the discounted probability q, and δ is the "
+    "discount rate."
+)
 _QUANTITIES = {
     "design.gravity_capacity": Quantity("the nominal capacity under gravity", _WEIGHT),
     "design.lateral_capacity": Quantity("the nominal capacity against earthquakes", HAZARD_UNIT),
@@ -82,6 +87,7 @@ def describe(risks: Risks, design: Design, outcome: Outcome, unloaded_optimum: C
         quantities=_QUANTITIES,
         question=_QUESTION,
         mathematics=_MATHEMATICS,
+        notation=_NOTATION,
         sources=[ROSENBLUETH],
     )
 

@@ -97,5 +97,6 @@ def findings(options: Options, picks: Array, budget: float) -> Findings:
         quantities=wording.QUANTITIES,
         question=wording.QUESTION,
         mathematics=wording.MATHEMATICS,
+        notation=wording.NOTATION,
         sources=wording.SOURCES,
     )

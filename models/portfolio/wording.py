@@ -9,6 +9,10 @@ from optim.modelling.findings import Chart, Quantity
 
 QUESTION = "Which alternative should each building take, so that the budget saves the most life-cycle cost?"
 MATHEMATICS = (r"\max_a \; \sum_b \left( C_{b,0} - C_{b,a_b} \right)", r"\sum_b I_{b,a_b} \leq B")
+NOTATION = (
+    "Here a is the alternative chosen for each building b, and 0 is the one that is cheapest to build. C is an "
+    "alternative's life-cycle cost, I its initial cost, and B the budget."
+)
 SOURCES = (TAKAHASHI,)
 
 _SAVING = Quantity("the life-cycle cost saved, against the alternatives that are cheapest to build", "money")

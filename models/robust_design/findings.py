@@ -132,5 +132,6 @@ def findings(case: Case, solution: Solution, moving: MovingGrid) -> Findings:
         quantities=wording.quantities(case),
         question=wording.question(case),
         mathematics=wording.mathematics(case),
+        notation=wording.NOTATION,
         sources=wording.SOURCES,
     )

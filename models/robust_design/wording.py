@@ -26,6 +26,13 @@ _DESIGNS = {
     "robust": "the robust design",
 }
 
+NOTATION = (
+    "Here x is the stiffness or damping given to each storey, and X its total. σ is the standard deviation of the "
+    "response, and j counts the storeys. H is the transfer function at the circular frequency ω, and S is any "
+    "spectral density of ground acceleration that fits what is known. Where it appears, d is the limit on the drift's "
+    "standard deviation."
+)
+
 
 def question(case: Case) -> str:
     """What the case asks."""

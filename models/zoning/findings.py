@@ -95,6 +95,7 @@ def describe(
         quantities=wording.quantities(case.cost_unit),
         question=wording.QUESTION,
         mathematics=wording.MATHEMATICS,
+        notation=wording.NOTATION,
         sources=_own_findings(case, region, zoned, 0).sources,
     )
 

@@ -10,6 +10,10 @@ from optim.modelling.findings import Quantity
 UNIT = "the design variable's unit"
 QUESTION = "Which few design coefficients serve all the sites of a region at the least mean cost, and where?"
 MATHEMATICS = (r"\min_{c_1 < \dots < c_n} \; \sum_s w_s \, \min_k K_s(c_k), \quad \sum_s w_s = 1",)
+NOTATION = (
+    "Here c₁ to cₙ are the coefficients of the n zones. K is the total cost at the site s if it is designed with a "
+    "coefficient, and w is the site's weight."
+)
 
 
 def summary(case: CostModel, coefficients: Array, sites: int, metrics: Mapping[str, float]) -> str:

@@ -148,6 +148,7 @@ class CostModel(Model):
             quantities=quantities | dict(own.quantities),
             question=own.question or cost_wording.QUESTION,
             mathematics=own.mathematics or cost_wording.MATHEMATICS,
+            notation=own.notation if own.mathematics else cost_wording.NOTATION,
         )
 
 

@@ -19,6 +19,10 @@ ROSENBLUETH = "Rosenblueth, E. (1971). Decisions theory in earthquake engineerin
 
 QUESTION = "Which design makes the initial cost plus the present value of the expected losses least?"
 MATHEMATICS = (r"\min_x \; C(x) + L(x)", r"\nu(x) \leq \nu_{\max}")
+NOTATION = (
+    "Here x is the design, C its initial cost, L the present value of its expected losses, and ν its yearly failure "
+    "rate, which may have a cap."
+)
 
 
 def number(value: float) -> str:
