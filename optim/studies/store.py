@@ -71,6 +71,7 @@ class Store:
         """Forget every point, and start a sweep of that plan."""
         self._connection.execute("DELETE FROM points")
         self.note("plan", plan)
+        self.note("quantities", {})
         self.upgrade({})
 
     def rows(self) -> Iterator[dict[str, Any]]:

@@ -55,6 +55,7 @@ class _Outcome(NamedTuple):
     digest: str
     row: dict[str, Any]
     out_of_time: bool = False
+    quantities: Mapping[str, Any] | None = None
 
 
 def _columns(tree: Mapping[str, Any]) -> dict[str, Any]:
@@ -82,7 +83,8 @@ def _solve_point(task: _Task, solver: str, time_limit: float | None) -> _Outcome
     outcome = {"status": result.status, "reason": result.message or None, "objective": result.objective}
     found = _columns({"design": result.design, "metrics": result.metrics})
     warnings = {"warnings": "\n".join(result.warnings) or None}
-    return _Outcome(task.position, task.digest, task.labels | outcome | found | warnings)
+    quantities = {key: each for key, each in result.quantities.items() if not key.startswith("tables.")}
+    return _Outcome(task.position, task.digest, task.labels | outcome | found | warnings, quantities=quantities)
 
 
 def _labels(point: Mapping[str, Any], model: Model | None) -> dict[str, Any]:
@@ -161,7 +163,7 @@ def header_of(store: Store) -> list[str]:
 def _write_report(store: Store, path: Path) -> None:
     from ..report.sweep_page import sweep_page
 
-    facts = {key: store.about(key) for key in ("plan", "case", "versions")}
+    facts = {key: store.about(key) for key in ("plan", "case", "versions", "quantities")}
     write_whole(path, [sweep_page(store.rows(), header_of(store), **facts)])
 
 
@@ -194,11 +196,15 @@ def run_sweep(
 
             solve_point = partial(_solve_point, solver=solver, time_limit=time_limit)
             any_out_of_time = False
+            quantities = store.about("quantities") or {}
             with progress("Solving", points.count, store.finished()) as advance:
                 tasks = _tasks(store, case, points, fingerprints, advance)
                 fatal = partial(_failed, reason="its worker died while solving it, perhaps for lack of memory")
                 for outcome in run_tasks(solve_point, tasks, in_order=False, few=points.count == 1, if_fatal=fatal):
                     store.save(outcome.position, outcome.digest, outcome.row)
+                    if outcome.quantities and not outcome.quantities.keys() <= quantities.keys():
+                        quantities |= outcome.quantities
+                        store.note("quantities", quantities)
                     any_out_of_time |= outcome.out_of_time
                     advance(1)
             if not (store.finished() or any_out_of_time):

@@ -81,6 +81,15 @@ def test_names_stay_text_in_a_sweep(tmp_path):
     assert "<script>" not in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_a_sweeps_report_has_words_and_units_also_when_it_is_written_again(tmp_path):
+    for _ in range(2):
+        sweep("frame", {"structure.frequency_hz": [2, 3]}, out=tmp_path, workers=1)
+        page = (tmp_path / "report.html").read_text("utf-8")
+        assert "design.critical_frequency_hz <small>(Hz)</small>" in page
+        assert "<b>structure.frequency_hz</b>: The natural frequency, in Hz." in page
+        (tmp_path / "report.html").unlink()
+
+
 def test_a_sweep_gets_curves_contours_or_a_map():
     def rows(first, second):
         return [{"a": a, "b": b, "z": a * b} for a in range(first) for b in range(second)]
