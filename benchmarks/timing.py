@@ -5,12 +5,9 @@ import resource
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[name] = "1"
-
-SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 def best_time(function, repeats=5):
@@ -41,13 +38,6 @@ def in_new_process(*arguments):
     return time.perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def shared(path):
-    """A file of the reference data, which lies beside the checkout."""
-    if not (SHARED / path).exists():
-        sys.exit(f"this benchmark needs {SHARED / path}")
-    return SHARED / path
-
-
-def show(what, value, target=""):
+def show(what, value):
     """One line of results."""
-    print(f"{what:<78}{value:>12}   {target}", flush=True)
+    print(f"{what:<78}{value:>12}", flush=True)

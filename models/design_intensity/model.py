@@ -44,7 +44,7 @@ class DesignIntensity(CostModel, Discounted):
     """The least and the greatest design intensity, in the hazard's unit. By default, the hazard's own range."""
     hazard: HazardSection
     """The site's hazard curve. The design is in the unit of its levels. The published formulation needs a fault."""
-    ground: FilteredGround
+    ground: FilteredGround = FilteredGround()
     """The soil, as a filter of white noise."""
     structure: Oscillator
     """The structure, as one linear mode."""

@@ -127,3 +127,8 @@ def test_a_yearly_interest_rate_is_its_continuous_equivalent_and_both_are_refuse
     assert solved(SITE, yearly | {"discount_rate": None}).objective == pytest.approx(solved(SITE).objective, rel=1e-12)
     with pytest.raises(InputError, match="not discount_rate and interest_rate"):
         SITE.replace(yearly)
+
+
+def test_the_ground_may_be_left_out_and_is_then_firm():
+    stated = solved("site_intensity", {"ground": {"frequency_hz": 2.5, "damping": 0.6}})
+    assert solved("site_intensity", {"ground": None}).design == stated.design
