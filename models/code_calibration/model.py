@@ -1,7 +1,8 @@
 """The Model."""
 
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -11,6 +12,7 @@ from optim.problem import Problem, Solution
 from .expected_cost import ExpectedCost
 from .findings import findings
 from .keys import CalibrationKeys
+from .steps import SteppedProblem
 from .target_reliability import TargetReliability
 
 
@@ -25,6 +27,11 @@ class CodeCalibration(CalibrationKeys):
         if solution.status != "optimal":
             return None
         return self._study.refine(problem, self._study.factors.point(solution.values))
+
+    def _best_found(self, problem: Problem, values: Mapping[str, Any] | None) -> Mapping[str, Any] | None:
+        """A stepped factor in its own unit, and not as a number of steps."""
+        steps = problem.steps if isinstance(problem, SteppedProblem) else {}
+        return values and {name: value * steps.get(name, 1) for name, value in values.items()}
 
     def report(self, problem: Problem, solution: Solution) -> Findings:
         return findings(self._study, self._study.factors.point(solution.values))

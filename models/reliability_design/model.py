@@ -1,8 +1,8 @@
 """The design of least cost under the user's own limit states."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from optim.arrays import floats
 from optim.modelling.findings import Findings
@@ -51,6 +51,11 @@ class ReliabilityDesign(Case):
     def recover(self, problem: Problem, solution: Solution) -> Problem | None:
         """An easier Problem, in place of one that the solver failed on."""
         return self.refine(problem, solution)
+
+    def _best_found(self, problem: Problem, values: Mapping[str, Any] | None) -> Mapping[str, Any] | None:
+        """Only a design that was measured to meet the targets: a point that is feasible in one Problem need not."""
+        run: Run[object] = problem.context
+        return run.best_found
 
     def report(self, problem: Problem, solution: Solution) -> Findings:
         """The design, each limit state's index, and their check by sampling."""

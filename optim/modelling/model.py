@@ -42,6 +42,10 @@ class Model(Spec):
     def report(self, problem: Problem, solution: Solution) -> Findings:
         """The design, metrics, tables and charts of an optimal solution."""
 
+    def _best_found(self, problem: Problem, values: Mapping[str, Any] | None) -> Mapping[str, Any] | None:
+        """What to offer when time runs out, given the best feasible point of one of its Problems."""
+        return values
+
     def replace(self, changes: Mapping[str, Any]) -> Self:
         """A validated copy with dotted keys set, such as ``{"states.1.loss": 0.5}``. ``None`` removes a key."""
         with reading_from(self._folder):

@@ -1,6 +1,6 @@
 """Keeps the best feasible point of a solve, to hand back if its time runs out."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -25,20 +25,20 @@ class Incumbent:
 
     Parameters
     ----------
-    names
-        The Problem's variables.
+    problem
+        The Problem.
     better
         Given a point and a score, that point with whole numbers rounded, where it is feasible and beats the score.
     """
 
-    def __init__(self, names: Sequence[str], better: Callable[[Values, float], Scored | None]) -> None:
+    def __init__(self, problem: Problem, better: Callable[[Values, float], Scored | None]) -> None:
         self.best: Scored | None = None
-        self._names = names
+        self.problem = problem
         self._better = better
 
     def offer(self, values: Values) -> None:
         """Keep a point if it is feasible and the best so far. One that lacks a variable is passed over."""
-        if all(name in values for name in self._names):
+        if all(variable.name in values for variable in self.problem.variables):
             self.best = self._better(values, self.best.score if self.best else np.inf) or self.best
 
 

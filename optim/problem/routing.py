@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import plugins
+from ..arrays import Array
 from ..deadline import seconds_left
 from ..errors import InputError, UnsupportedProblem
 from .attempts import Attempts, restarted
@@ -19,6 +20,7 @@ from .problem import Problem, bound
 from .reductions import reduction_for
 from .scaled import ScaledProblem
 from .solver import DISCRETE, Solution, Solver
+from .terms import Largest, OfTwoForms, as_terms
 from .verdict import Verdict
 
 _WHOLE_OBJECTIVES = frozenset({"two-forms", "largest"})
@@ -76,11 +78,22 @@ def _candidates(problem: Problem, wanted: str | Solver, or_another: bool) -> lis
     return [solver]
 
 
-def _better(scaled: ScaledProblem, values: Mapping[str, Any], least: float) -> Scored | None:
+def _score(problem: Problem, scaled: ScaledProblem, point: Array) -> float:
+    """The objective as a number to minimise. ``scaled`` lacks one that only a reduction can take."""
+    match as_terms(problem.objective):
+        case (OfTwoForms() as term,):
+            x = scaled.values(point)[term.variable]
+            return -float(term.function(np.atleast_1d(term.first @ x), np.atleast_1d(term.second @ x))[0])
+        case (Largest() as term,):
+            return -float((term.forms @ scaled.values(point)[term.variable]).max())
+    return scaled.objective.value(point)
+
+
+def _better(problem: Problem, scaled: ScaledProblem, values: Mapping[str, Any], least: float) -> Scored | None:
     """A point with its whole numbers rounded, where it is feasible and its objective is under ``least``."""
     point = scaled.tidy(scaled.point(values))
     with np.errstate(all="ignore"):
-        score = scaled.objective.value(point)
+        score = _score(problem, scaled, point)
         return Scored(score, scaled.values(point)) if score < least and is_feasible(scaled, point) else None
 
 
@@ -114,9 +127,9 @@ class Route:
         return sum(each.seconds for each in self._attempts.values())
 
     @property
-    def best_found(self) -> Mapping[str, Any] | None:
-        """The best feasible point that was seen under a time limit, of the latest Problem that had one."""
-        return next((each.best.values for each in reversed(self._incumbents) if each.best), None)
+    def incumbent(self) -> Incumbent | None:
+        """What was kept under a time limit: of the latest Problem that had a feasible point, else of the latest."""
+        return max(reversed(self._incumbents), key=lambda each: each.best is not None, default=None)
 
     def state(self) -> str:
         """How far it has come, in words."""
@@ -133,8 +146,8 @@ class Route:
             curve.require_defined_at_start()
 
         incumbent = None
-        if seconds_left() < math.inf and not problem.features & _WHOLE_OBJECTIVES:
-            incumbent = Incumbent(list(scaled.blocks), partial(_better, scaled))
+        if seconds_left() < math.inf:
+            incumbent = Incumbent(problem, partial(_better, problem, scaled))
             self._incumbents = [*(each for each in self._incumbents if each.best), incumbent][-2:]
         with keeping(incumbent):
             offer(scaled.values(scaled.start))

@@ -1,13 +1,13 @@
 """`solve`: from a Model or Problem to a Result."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import cache
 from importlib import metadata
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -91,6 +91,13 @@ def _answer(subject: Model | Problem, route: Route, constraints: Sequence[Constr
     return _Answer(solution, findings, on_bounds)
 
 
+def _best_found(subject: Model | Problem, route: Route) -> Mapping[str, Any] | None:
+    if (kept := route.incumbent) is None:
+        return None
+    values = kept.best.values if kept.best else None
+    return subject._best_found(kept.problem, values) if isinstance(subject, Model) else values
+
+
 def _unsolved(status: Status, message: str, warnings: tuple[str, ...] = ()) -> _Answer:
     return _Answer(Solution(status, message=message, warnings=warnings), Findings({}), {})
 
@@ -152,7 +159,7 @@ def solve(
     except OutOfTime:
         if not seconds_left():
             raise  # the limit is that of a solve which called this one
-        best_found = route.best_found
+        best_found = _best_found(subject, route)
         seen = "the best feasible point is in the certificate" if best_found else "no feasible point was found"
         message = f"the time limit of {time_limit:g} s passed before the answer was checked; {seen}"
         solution, findings, on_bounds = _unsolved("failed", message)

@@ -1,13 +1,15 @@
 """The time limit, on a clock that the user's function moves, so that no test depends on the machine's speed."""
 
 import io
+import itertools
 import threading
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from optim import InputError, deadline, solve
+from optim import InputError, deadline, load_case, solve
+from optim.models import ReliabilityDesign
 from optim.problem import Constraint, Integer, Problem, Real
 from optim.studies import ticker
 
@@ -56,6 +58,31 @@ def test_with_no_feasible_point_seen_there_is_none_to_give(clock):
 
     result = solve(Problem([Real("x")], "x", [Constraint("far", slow, lower=50)]), time_limit=250)
     assert result.certificate["best_found"] is None and "no feasible point" in result.message
+
+
+def cut_short(model, monkeypatch, looks):
+    """The best point of a Model whose time runs out after the clock has been read so many times."""
+    ticks = itertools.count()
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=lambda: float(next(ticks))))
+    return solve(model, time_limit=looks).certificate["best_found"]
+
+
+def test_a_reliability_design_that_is_cut_short_offers_only_what_meets_its_target(monkeypatch):
+    """With a standard normal load, an index of 3 needs a capacity of at least 3."""
+    case = ReliabilityDesign(
+        design={"c": {"min": 0.5, "max": 9, "start": 6}},
+        cost="c",
+        variables={"x": {"kind": "normal", "mean": 0, "std": 1}},
+        limit_states={"g": {"formula": "exp(c) - exp(x)", "min_index": 3}},
+    )
+    offered = [cut_short(case, monkeypatch, looks) for looks in (30, 100, 200, 400, 800)]
+    assert min(best["c"] for best in offered if best) > 2.999
+
+
+def test_a_stepped_factor_that_is_cut_short_is_in_its_own_unit(monkeypatch):
+    case = load_case("load_combination")
+    offered = [best for looks in (300, 1500, 4000) if (best := cut_short(case, monkeypatch, looks))]
+    assert offered and all(value < 3 for best in offered for value in best.values())
 
 
 @pytest.mark.parametrize("limit", [0, -1, float("nan"), "5", True])
