@@ -170,7 +170,9 @@ class Problem:
         binder = Binder(self.variables)
         variables = {variable.name: variable for variable in self.variables}
         places = [(self.objective, OBJECTIVE, self.sense == "maximise")]
-        places += [(each.terms, described(each), bool(np.all(np.equal(each.upper, np.inf)))) for each in self.constraints]
+        for constraint in self.constraints:
+            has_no_cap = bool(np.all(np.equal(constraint.upper, np.inf)))
+            places.append((constraint.terms, described(constraint), has_no_cap))
         for stated, owner, concave_allowed in places:
             for term in binder.terms(stated, owner):
                 _require_fit(term, variables, owner, concave_allowed=concave_allowed)

@@ -19,6 +19,7 @@ from .no_optimum import UNBOUNDED, feasible_point, proved_infeasible, searched_i
 from .problem import Problem, bound
 from .reductions import reduction_for
 from .scaled import ScaledProblem
+from .scaling import first_scaling
 from .solver import DISCRETE, Solution, Solver
 from .terms import Largest, OfTwoForms, as_terms
 from .verdict import Verdict
@@ -140,18 +141,15 @@ class Route:
         problem = bound(problem)
         solvers = _candidates(problem, self.wanted, self.or_another)
         self.label = solvers[0].label
+        has_plain_objective = not problem.features & _WHOLE_OBJECTIVES
         with keeping(None):
-            scaled = ScaledProblem(replace(problem, objective=0.0) if problem.features & _WHOLE_OBJECTIVES else problem)
-        for curve in scaled.assembly.curves:
+            plain = ScaledProblem(problem if has_plain_objective else replace(problem, objective=0.0), scaled=False)
+        for curve in plain.assembly.curves:
             curve.require_defined_at_start()
 
-        incumbent = None
-        if seconds_left() < math.inf:
-            incumbent = Incumbent(problem, partial(_better, problem, scaled))
-            self._incumbents = [*(each for each in self._incumbents if each.best), incumbent][-2:]
-        with keeping(incumbent):
-            offer(scaled.values(scaled.start))
-            found = self._explained(solvers[0], problem, scaled.watched())
+        with keeping(self._new_incumbent(problem, plain)):
+            offer(plain.values(plain.start))  # before scaling, whose differences may use up the time
+            found = self._explained(solvers[0], problem, plain.rescaled(first_scaling(plain.assembly)))
             for solver in solvers[1:]:
                 if found.status == "failed" and not found.message.startswith(UNBOUNDED):
                     second = self._checked(solver, problem)
@@ -159,6 +157,14 @@ class Route:
                         self.label = solver.label
                         return second
         return replace(found, values={}) if found.status == "failed" else found
+
+    def _new_incumbent(self, problem: Problem, plain: ScaledProblem) -> Incumbent | None:
+        """What keeps the Problem's best point, where a time limit may call for it."""
+        if seconds_left() == math.inf:
+            return None
+        incumbent = Incumbent(problem, partial(_better, problem, plain))
+        self._incumbents = [*(each for each in self._incumbents if each.best), incumbent][-2:]
+        return incumbent
 
     def _of(self, solver: Solver) -> Attempts:
         self._solves += 1

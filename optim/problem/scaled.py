@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -109,9 +109,9 @@ class ScaledProblem:
         self.size = self.assembly.layout.size
         self.integer = self.assembly.layout.integer
         self._curved = [total for total in self.assembly.constraints if total.logs or total.curves]
-        with np.errstate(all="ignore"):  # numbers that overflow end in a point that the check refuses
-            self._apply(first_scaling(self.assembly) if scaled else unscaled(self.assembly))
+        self._apply(first_scaling(self.assembly) if scaled else unscaled(self.assembly))
 
+    @np.errstate(all="ignore")  # numbers that overflow end in a point that the check refuses
     def _apply(self, scaling: Scaling) -> None:
         assembly, layout = self.assembly, self.assembly.layout
         self.scale = scaling.variables
@@ -142,12 +142,6 @@ class ScaledProblem:
         other = copy.copy(self)
         vars(other).pop("rows", None)
         other._apply(scaling)
-        return other
-
-    def watched(self) -> Self:
-        """The same Problem, offering the points at which it is valued to the incumbent that is now kept."""
-        other = copy.copy(self)
-        other.objective = replace(self.objective, watch=watcher_of(self.assembly.problem, self.values))
         return other
 
     def _logs(self, total: Sum, unit: float) -> tuple[Logs, ...]:

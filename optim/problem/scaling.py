@@ -85,6 +85,7 @@ def middle_cost(costs: Array) -> float:
     return float(_power_of_two(np.sqrt(least) * np.sqrt(sizes.max())))
 
 
+@np.errstate(all="ignore")
 def balance(
     costs: Array, matrix: Matrix, row_bounds: tuple[Array, Array], bounds: tuple[Array, Array], whole: Array
 ) -> Scaling:
@@ -118,6 +119,7 @@ def balanced(assembly: Assembly) -> Scaling:
     return balance(assembly.costs, assembly.matrix, row_bounds, (layout.lower, layout.upper), layout.integer)
 
 
+@np.errstate(all="ignore")
 def about(assembly: Assembly, flat: Array) -> Scaling:
     """Units in which a point's own elements and terms are of order one, for a linear or log-sum Problem."""
     whole = assembly.layout.integer
@@ -142,6 +144,7 @@ def _is_ordinary(values: Array, least: float, greatest: float) -> bool:
     return bool(sizes.max(initial=0.0) <= greatest and sizes.min(initial=np.inf, where=sizes > 0) >= least)
 
 
+@np.errstate(all="ignore")
 def first_scaling(assembly: Assembly) -> Scaling:
     """The units of the first attempt. A linear program of ordinary numbers reaches the solver as it was stated."""
     problem, layout = assembly.problem, assembly.layout

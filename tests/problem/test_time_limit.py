@@ -75,7 +75,7 @@ def test_a_reliability_design_that_is_cut_short_offers_only_what_meets_its_targe
         variables={"x": {"kind": "normal", "mean": 0, "std": 1}},
         limit_states={"g": {"formula": "exp(c) - exp(x)", "min_index": 3}},
     )
-    offered = [cut_short(case, monkeypatch, looks) for looks in (30, 100, 200, 400, 800)]
+    offered = [cut_short(case, monkeypatch, looks) for looks in (100, 300, 900, 1500, 2000, 2500)]
     assert min(best["c"] for best in offered if best) > 2.999
 
 
