@@ -10,8 +10,8 @@ from optim.arrays import Array, floats
 from optim.deadline import seconds_left
 from optim.errors import InputError, UnsupportedProblem, suggest
 from optim.problem import Attempt, Choice, Problem, ScaledProblem, Solver
-from optim.problem.assembly import Sum
-from optim.problem.nearby.evaluations import Evaluations
+from optim.problem.check.nearby.evaluations import Evaluations
+from optim.problem.flat.assembly import Sum
 from optim.problem.reductions.convex_steps import by_convex_steps
 from optim.problem.rounds import in_rounds
 from optim.problem.solver import DISCRETE

@@ -2,7 +2,7 @@
 
 from optim import limits
 from optim.problem import Attempt, Problem, ScaledProblem, Solver
-from optim.problem.discrete import combinations, try_every_point
+from optim.problem.check.discrete import combinations, try_every_point
 
 
 class EnumerateSolver(Solver):

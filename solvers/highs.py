@@ -7,8 +7,8 @@ import numpy as np
 
 from optim.deadline import seconds_left
 from optim.problem import ScaledProblem
-from optim.problem.matrices import is_sparse
-from optim.problem.simplex import WIDE_RANGE
+from optim.problem.check.simplex import WIDE_RANGE
+from optim.problem.flat.matrices import is_sparse
 from optim.problem.solver import DISCRETE
 
 # Over whole numbers with no bound, branching need never end.

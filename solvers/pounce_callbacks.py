@@ -14,7 +14,7 @@ from optim.arrays import Array, floats
 from optim.deadline import check_time, seconds_left
 from optim.functions.points import Memory
 from optim.problem import Attempt
-from optim.problem.matrices import dense
+from optim.problem.flat.matrices import dense
 from optim.problem.rounds import Ending, Frame, in_rounds
 
 from .pyomo_model import PyomoModel

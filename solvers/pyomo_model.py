@@ -9,9 +9,9 @@ from optim.arrays import floats
 from optim.functions.expressions import OF_ONE, Operations, folded
 from optim.functions.points import PointFunction
 from optim.problem import Choice, ScaledProblem
-from optim.problem.assembly import Sum
-from optim.problem.curves import Curve
-from optim.problem.matrices import entries
+from optim.problem.flat.assembly import Sum
+from optim.problem.flat.curves import Curve
+from optim.problem.flat.matrices import entries
 from optim.problem.scaled import RowCurve
 
 

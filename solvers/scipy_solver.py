@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from optim.problem import Attempt, Problem, ScaledProblem, Solver
-from optim.problem.feasibility import with_choice_rows
+from optim.problem.check.feasibility import with_choice_rows
 from optim.problem.solver import DISCRETE
 from optim.problem.starts import best_of_starts
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from optim.arrays import Array, floats
 from optim.problem import Attempt, ScaledProblem
-from optim.problem.duality import dual_bound
-from optim.problem.nearby.evaluations import Evaluations
+from optim.problem.check.duality import dual_bound
+from optim.problem.check.nearby.evaluations import Evaluations
 from optim.problem.rounds import Ending, Frame, finite_or_zero, in_rounds
 
 _MOST_ROUNDS = 60

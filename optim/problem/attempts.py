@@ -10,16 +10,16 @@ import numpy as np
 from ..deadline import check_time
 from ..errors import OptimError
 from .binding import Binder
-from .check import check, point_of
-from .evidence import misses_whole_numbers
+from .check.attempt import check, point_of
+from .check.verdict import Verdict
+from .flat.scaling import Scaling, about, balanced, by_typical_sizes, unscaled
 from .incumbent import offer
+from .no_optimum.evidence import misses_whole_numbers
 from .problem import OBJECTIVE, Problem, described
 from .scaled import ScaledProblem
-from .scaling import Scaling, about, balanced, by_typical_sizes, unscaled
 from .solver import Attempt, Solution, Solver
 from .terms import Function, Terms, as_terms
 from .variables import Real, Variable
-from .verdict import Verdict
 
 _MOST_RESTARTS = 3
 _FINER = 2.0**12

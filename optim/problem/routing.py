@@ -13,16 +13,16 @@ from ..arrays import Array
 from ..deadline import seconds_left
 from ..errors import InputError, UnsupportedProblem
 from .attempts import Attempts, restarted
-from .feasibility import is_feasible, is_linear
+from .check.feasibility import is_feasible, is_linear
+from .check.verdict import Verdict
+from .flat.scaling import first_scaling
 from .incumbent import Incumbent, Scored, keeping, offer
-from .no_optimum import UNBOUNDED, feasible_point, proved_infeasible, searched_infeasible, unbounded
+from .no_optimum.reasons import UNBOUNDED, feasible_point, proved_infeasible, searched_infeasible, unbounded
 from .problem import Problem, bound
 from .reductions import reduction_for
 from .scaled import ScaledProblem
-from .scaling import first_scaling
 from .solver import DISCRETE, Solution, Solver
 from .terms import Largest, OfTwoForms, as_terms
-from .verdict import Verdict
 
 _WHOLE_OBJECTIVES = frozenset({"two-forms", "largest"})
 

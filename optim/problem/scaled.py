@@ -9,12 +9,12 @@ from typing import Any, Self
 import numpy as np
 
 from ..arrays import Array, floats
-from .assembly import Assembly, Logs, Sum
-from .curves import Curve
+from .flat.assembly import Assembly, Logs, Sum
+from .flat.curves import Curve
+from .flat.matrices import dense, weighted
+from .flat.scaling import Scaling, first_scaling, unscaled
 from .incumbent import watcher_of
-from .matrices import dense, weighted
 from .problem import Problem
-from .scaling import Scaling, first_scaling, unscaled
 
 __all__ = ["Logs", "Row", "RowCurve", "ScaledProblem"]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.arrays import Array
 from optim.problem import ScaledProblem
-from optim.problem.matrices import dense
+from optim.problem.flat.matrices import dense
 
 
 @dataclass(frozen=True)

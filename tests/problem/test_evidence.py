@@ -8,7 +8,7 @@ from scipy import sparse
 
 from optim import solve
 from optim.problem import Attempt, Choice, Constraint, Integer, Linear, LogSum, Problem, Real, Solver, Table
-from optim.problem.integer_search import common_step
+from optim.problem.check.integer_search import common_step
 
 
 @dataclass(frozen=True, eq=False)

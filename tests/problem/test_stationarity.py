@@ -7,8 +7,8 @@ import pytest
 
 from optim import solve
 from optim.problem import Constraint, Linear, Problem, Real, ScaledProblem, Smooth
-from optim.problem.smooth_rays import falling_ray
-from optim.problem.stationarity import check_smooth
+from optim.problem.check.stationarity import check_smooth
+from optim.problem.no_optimum.smooth_rays import falling_ray
 
 
 def scaled_problem(objective, size, constraints=(), **bounds):
@@ -79,7 +79,7 @@ def test_a_point_that_is_near_only_by_the_default_scale_is_not_reported():
 
 @pytest.mark.parametrize("most_axes", [300, 0], ids=["along each axis", "as for many variables"])
 def test_a_wrong_gradient_of_the_objective_is_named(monkeypatch, most_axes):
-    monkeypatch.setattr("optim.problem.nearby.survey._MOST_AXES", most_axes)
+    monkeypatch.setattr("optim.problem.check.nearby.survey._MOST_AXES", most_axes)
     wrong = Smooth(["x"], lambda x: (1 + (x - 1) @ (x - 1), 2 * x))
     _, verdict = judged(wrong, np.zeros(4), lower=-5, upper=5)
     assert "the gradient of the objective disagrees" in verdict.fault

@@ -4,18 +4,16 @@ Those with numbers are from Hock and Schittkowski (1981), with their starts and 
 """
 
 import math
-import runpy
 
 import numpy as np
 import pytest
+from planted import smooth_problem
 from scipy import sparse
 
 from optim import UnsupportedProblem, solve
 from optim.problem import Choice, Constraint, Integer, Linear, Problem, Real
-from support import ROOT
 
 each_solver = pytest.mark.parametrize("solver", ["scipy", "pyomo", "cvxpy"])
-smooth_problem = runpy.run_path(str(ROOT / "tests/problem/planted.py"))["smooth_problem"]
 
 
 def stated(objective, start, *, positive=None, zero=None, **bounds):

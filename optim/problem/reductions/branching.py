@@ -15,7 +15,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...deadline import check_time
-from ..feasibility import TOLERANCE
+from ..check.feasibility import TOLERANCE
 from ..incumbent import keeping, offer
 from ..problem import Problem
 from ..solver import Solution

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...deadline import check_time
-from ..duality import dual_bound
+from ..check.duality import dual_bound
 from ..problem import Problem
 from ..scaled import ScaledProblem
 from ..solver import Solution

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...arrays import Array, floats
 from ...functions.differences import typical_lengths
-from ..feasibility import is_feasible, violation
+from ..check.feasibility import is_feasible, violation
+from ..check.stationarity import check_smooth
 from ..scaled import ScaledProblem
 from ..solver import Solution
-from ..stationarity import check_smooth
 from ..terms import Linear
 from .base import Reduction, Solve
 

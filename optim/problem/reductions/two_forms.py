@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, floats
-from ..feasibility import TOLERANCE, violation
+from ..check.feasibility import TOLERANCE, violation
 from ..scaled import ScaledProblem
 from ..solver import Solution
 from ..terms import Linear, OfTwoForms

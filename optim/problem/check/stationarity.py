@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..scaled import ScaledProblem
 from .nearby.evaluations import Evaluations
 from .nearby.kinks import Bundle
 from .nearby.survey import Survey
 from .nearby.trials import Trial, along_newton, along_open_directions, best_of, doubtful_directions, leaning, restored
-from .scaled import ScaledProblem
 
 _MOST_ROUNDS = 30
 _MOST_REFINEMENTS = 3

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, floats
-from ...deadline import check_time
+from ....arrays import Array, floats
+from ....deadline import check_time
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array
-from .matrices import entries
-from .scaled import ScaledProblem
+from ...arrays import Array
+from ..flat.matrices import entries
+from ..scaled import ScaledProblem
 
 _CANCELLED = 1e-3
 

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, floats
-from ..deadline import check_time
+from ...arrays import Array, floats
+from ...deadline import check_time
+from ..flat.matrices import dense
+from ..incumbent import offer
+from ..problem import Problem
+from ..scaled import ScaledProblem
+from ..upgrades import upgrade_path
+from ..variables import Choice, Integer
 from .duality import admissible, pressed_bounds
 from .feasibility import is_feasible, with_choice_rows
-from .incumbent import offer
-from .matrices import dense
-from .problem import Problem
 from .program import ROUNDING
-from .scaled import ScaledProblem
 from .simplex import Simplex
-from .upgrades import upgrade_path
-from .variables import Choice, Integer
 
 _MOST_STATES = 200_000
 

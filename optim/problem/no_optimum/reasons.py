@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ...arrays import Array, floats
+from ..check.feasibility import feasible_versions, is_feasible, is_linear
+from ..check.verdict import named_multipliers
+from ..scaled import ScaledProblem
+from ..solver import DISCRETE, Solution
+from ..starts import scattered
 from . import smooth_rays
-from .diagnosis import MOST_ROWS, Solve, out_of_reach
 from .evidence import conflicting_rows, falling_ray, no_whole_solution, ray_in_words
-from .feasibility import feasible_versions, is_feasible, is_linear
-from .scaled import ScaledProblem
-from .solver import DISCRETE, Solution
-from .starts import scattered
-from .verdict import named_multipliers
+from .reach import MOST_ROWS, Solve, out_of_reach
 
 UNBOUNDED = "the Problem is unbounded"
 

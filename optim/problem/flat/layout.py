@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, floats
-from .variables import Choice, Integer, Variable
+from ...arrays import Array, floats
+from ..variables import Choice, Integer, Variable
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, floats
-from .assembly import Logs
+from ...arrays import Array, floats
+from ..flat.assembly import Logs
+from ..flat.matrices import Matrix, least_squares, weighted
+from ..scaled import ScaledProblem
 from .feasibility import is_linear, linear_part
-from .matrices import Matrix, least_squares, weighted
 from .program import ROUNDING, Program
-from .scaled import ScaledProblem
 
 _ARITHMETIC = 1e-15
 _REFINEMENTS = 4

@@ -9,8 +9,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..arrays import Array
-from .matrices import entries
+from ...arrays import Array
+from ..flat.matrices import entries
 from .program import ROUNDING, Program
 from .simplex import Claim, Simplex, claims, is_contradicted, lone_conflict, nearest_feasible, proved_bound
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, floats
-from .matrices import dense, is_sparse
+from ...arrays import Array, floats
+from ..flat.matrices import dense, is_sparse
+from ..scaled import ScaledProblem
 from .program import LINEAR_TOLERANCE, Program, worst_share
-from .scaled import ScaledProblem
 
 #: The share of its terms by which a point may miss a row of a nonlinear Problem.
 TOLERANCE = 1e-6

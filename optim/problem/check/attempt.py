@@ -10,19 +10,17 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ...arrays import Array, floats
+from ..flat.matrices import is_sparse
+from ..scaled import ScaledProblem
+from ..solver import DISCRETE, Attempt, Solution
 from .discrete_check import check_discrete
 from .duality import admissible, dual_bound, estimate_multipliers, refinements
-from .feasibility import MENDABLE, TOLERANCE, feasible_versions, is_feasible, is_linear, linear_part
+from .feasibility import MENDABLE, feasible_versions, is_feasible, is_linear, linear_part
 from .gaps import reference
-from .matrices import is_sparse
-from .scaled import ScaledProblem
 from .simplex import claims, is_contradicted, nearest_feasible, nearest_multipliers
-from .solver import DISCRETE, Attempt, Solution
 from .stationarity import check_smooth
 from .verdict import Verdict, against_bound, named_multipliers, unproved
-
-__all__ = ["TOLERANCE", "check"]
 
 _CLOSE_ENOUGH = 1e-8
 

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
-from .discrete import combinations, try_every_point
-from .discrete_check import search
-from .feasibility import is_linear, linear_part, with_choice_rows
-from .integer_search import tightened
-from .matrices import dense
-from .program import ROUNDING, Program
-from .scaled import ScaledProblem
-from .simplex import claims, conflict_margin, find_conflict
-from .solver import DISCRETE, Solution
+from ... import limits
+from ...arrays import Array
+from ..check.discrete import combinations, try_every_point
+from ..check.discrete_check import search
+from ..check.feasibility import is_linear, linear_part, with_choice_rows
+from ..check.integer_search import tightened
+from ..check.program import ROUNDING, Program
+from ..check.simplex import claims, conflict_margin, find_conflict
+from ..flat.matrices import dense
+from ..scaled import ScaledProblem
+from ..solver import DISCRETE, Solution
 
 _MOST_NAMED = 6
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from ..arrays import Array
+from ...arrays import Array
+from ..scaled import ScaledProblem
+from ..solver import Solution
 from .feasibility import violation
 from .gaps import reference
-from .scaled import ScaledProblem
-from .solver import Solution
 
 
 @dataclass(frozen=True)

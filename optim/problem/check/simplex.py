@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, floats
-from ..deadline import check_time, seconds_left
+from ...arrays import Array, floats
+from ...deadline import check_time, seconds_left
+from ..flat.matrices import entries, is_sparse, weighted
+from ..flat.scaling import balance
 from .duality import admissible, lagrangian_bound, refinements
-from .matrices import entries, is_sparse, weighted
 from .program import LINEAR_TOLERANCE, ROUNDING, Program
-from .scaling import balance
 
 #: HiGHS drops small entries and takes large numbers for infinite. These settings put that off as far as it allows.
 WIDE_RANGE = {"small_matrix_value": 1e-12, "large_matrix_value": 1e30, "infinite_bound": 1e30, "infinite_cost": 1e30}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
-from ...functions.differences import ROUNDING
+from ....arrays import Array
+from ....functions.differences import ROUNDING
 from .steps import non_negative_fit
 from .survey import Survey
 from .trials import Trial, best_of, ladder

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..flat.matrices import dense, is_sparse
+from ..problem import Constraint, Problem
+from ..scaled import ScaledProblem
+from ..solver import Solution
+from ..terms import Constants, Linear, LogSum, Smooth, Term, as_terms
 from .evidence import digits_to_tell, listed
-from .matrices import dense, is_sparse
-from .problem import Constraint, Problem
-from .scaled import ScaledProblem
-from .solver import Solution
-from .terms import Constants, Linear, LogSum, Smooth, Term, as_terms
 
 MOST_ROWS = 12
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ...arrays import Array, floats
 
 #: A NumPy array, or a sparse array of SciPy's in compressed rows.
 Matrix = Any

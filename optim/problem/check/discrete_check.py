@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from .. import limits
-from ..arrays import Array
+from ... import limits
+from ...arrays import Array
+from ..flat.matrices import entries
+from ..incumbent import offer
+from ..scaled import ScaledProblem
+from ..solver import Attempt
 from .discrete import combinations, nothing_below, relaxed_multipliers, try_every_point
 from .duality import dual_bound
 from .feasibility import is_feasible, is_linear, with_choice_rows
 from .gaps import reference
-from .incumbent import offer
 from .integer_search import IntegerSearch, Proof, completed
-from .matrices import entries
-from .scaled import ScaledProblem
-from .solver import Attempt
 from .verdict import Verdict, against_bound, unproved
 
 _FEW_COMBINATIONS = 1000

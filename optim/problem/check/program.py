@@ -9,8 +9,8 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array, floats
-from .matrices import Matrix, entries, least_squares, weighted
+from ...arrays import Array, floats
+from ..flat.matrices import Matrix, entries, least_squares, weighted
 
 #: The share of a row's terms by which a point may miss it.
 LINEAR_TOLERANCE = 1e-9

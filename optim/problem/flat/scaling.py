@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, floats
+from ...arrays import Array, floats
+from ..variables import Choice, Real
 from .assembly import Assembly, Sum
 from .matrices import Matrix, entries
-from .variables import Choice, Real
 
 _BALANCING_PASSES = 8
 _WEIGHT_OF_A_BOUND = 0.1

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...arrays import Array, floats
-from ...deadline import check_time
-from ...functions.differences import differences, measure_noise
-from ...functions.points import Memory
-from ..scaled import ScaledProblem
+from ....arrays import Array, floats
+from ....deadline import check_time
+from ....functions.differences import differences, measure_noise
+from ....functions.points import Memory
+from ...scaled import ScaledProblem
 
 
 class Evaluations:

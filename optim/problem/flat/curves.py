@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, floats
-from ..deadline import check_time
-from ..errors import InputError
-from ..functions.calling import NamedFunction, Undefined
-from ..functions.points import Memory
+from ...arrays import Array, floats
+from ...deadline import check_time
+from ...errors import InputError
+from ...functions.calling import NamedFunction, Undefined
+from ...functions.points import Memory
+from ..terms import Function, Smooth, names_in
+from ..variables import Choice, numbers
 from .layout import Layout
-from .terms import Function, Smooth, names_in
-from .variables import Choice, numbers
 
 
 class Curve:

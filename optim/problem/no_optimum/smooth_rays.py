@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
-from .nearby.evaluations import Evaluations
-from .nearby.steps import Metric, Room, best_step
-from .scaled import ScaledProblem
+from ...arrays import Array
+from ..check.nearby.evaluations import Evaluations
+from ..check.nearby.steps import Metric, Room, best_step
+from ..scaled import ScaledProblem
 
 _RUNG = 4.0
 _FARTHEST = 1e60

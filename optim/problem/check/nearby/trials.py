@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, floats
-from ...functions.differences import ROUNDING
+from ....arrays import Array, floats
+from ....functions.differences import ROUNDING
 from .steps import Metric, Room, best_step
 from .survey import Survey
 

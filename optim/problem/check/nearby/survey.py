@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, floats
-from ...functions.differences import ROUNDING, typical_lengths
+from ....arrays import Array, floats
+from ....functions.differences import ROUNDING, typical_lengths
 from .evaluations import Evaluations
 from .steps import Metric, Room, Step, best_step
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
+from ...arrays import Array
+from ...errors import InputError
+from ..problem import OBJECTIVE, Constraint, Problem, bound, described
+from ..terms import Constants, Linear, LogSum, Smooth, Table, Terms, as_terms
+from ..variables import Choice, numbers, spread
 from .curves import Curve
 from .layout import Block, Layout
 from .matrices import Matrix, dense, is_sparse
-from .problem import OBJECTIVE, Constraint, Problem, bound, described
-from .terms import Constants, Linear, LogSum, Smooth, Table, Terms, as_terms
-from .variables import Choice, numbers, spread
 
 
 @dataclass(frozen=True)

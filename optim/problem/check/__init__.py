@@ -1,0 +1,1 @@
+"""The check, which trusts no solver and alone says "optimal". Start with `attempt`."""

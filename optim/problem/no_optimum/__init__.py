@@ -1,0 +1,1 @@
+"""Why a Problem has no optimum, on evidence. Start with `reasons`."""
