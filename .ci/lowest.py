@@ -7,6 +7,7 @@ import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+SLOW = "tests/test_manual.py"
 
 project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 declared = project["dependencies"] + project["optional-dependencies"]["cluster"]
@@ -18,5 +19,5 @@ with tempfile.TemporaryDirectory() as folder:
     python = Path(folder, "bin", "python")
     subprocess.run([sys.executable, "-m", "venv", folder], check=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", "--editable", f"{ROOT}[test]", *lowest], check=True)
-    tests = [python, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", "-m", "not slow"]
+    tests = [python, "-m", "pytest", "-q", "-n", "auto", "--maxprocesses", "4", f"--ignore={SLOW}"]
     sys.exit(subprocess.run(tests, cwd=ROOT, check=False).returncode)

@@ -103,7 +103,7 @@ def test_the_rows_of_a_table_are_points(command, tmp_path):
     ("vary", "solver", "complaint"),
     [
         ({"polcy": ["abandon"]}, "auto", "did you mean 'policy'"),
-        ({"fixed_cost": [1, 2]}, "cvxpy", "Solvers that can: scipy"),
+        ({"fixed_cost": [1, 2]}, "dual", "Solvers that can: scipy"),
         ({"fixed_cost": "1:2:2000", "discount_rate": "0.1:0.2:2000"}, "auto", "4,000,000 points; the limit"),
         ({"fixed_cost": "1:2"}, "auto", "START:STOP:COUNT"),
         ({"hazard.site": "all"}, "auto", "needs a hazard from a file"),
