@@ -62,6 +62,7 @@ def findings_of(study: Study, solution: Solution) -> Findings:
         quantities=wording.quantities(study) | dict(plots.quantities),
         question=wording.question(case),
         mathematics=wording.mathematics(case),
+        notation=wording.NOTATION,
         sources=wording.sources(case),
     )
     return replace(found, quantities=cost_wording.quantities(found, price, case.cost_unit) | dict(found.quantities))

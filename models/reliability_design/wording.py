@@ -10,11 +10,18 @@ from optim.reliability.design.verdict import Verdict
 from .case import Case
 from .study import Study
 
-__all__ = ["OWN_UNIT", "called", "mathematics", "quantities", "question", "sources", "summary"]
+__all__ = ["NOTATION", "OWN_UNIT", "called", "mathematics", "quantities", "question", "sources", "summary"]
 
 OWN_UNIT = "its own unit"
 
 _MOST_NAMED = 6
+
+NOTATION = (
+    "Here d is the design, C its cost and X the random variables. The limit state g fails with the probability P, β "
+    "is its reliability index, and Φ is the standard normal distribution function. Where they appear, L is a loss, δ "
+    "the discount rate, T the life and ω the rate of obsolescence; V is the value of a life, N the deaths in a "
+    "failure, and the subscript s marks society's discount rate and optimum."
+)
 
 
 def summary(study: Study, design: Design, price: Price, verdict: Verdict) -> str:
