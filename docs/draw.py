@@ -26,6 +26,7 @@ CHARTS = {
     "schools": "benefit_curve",
     "seismic_zones": "map",
     "site_intensity": "costs",
+    "three_modes": "region",
     "tokyo": "lifetime",
 }
 
