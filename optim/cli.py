@@ -71,15 +71,17 @@ def _solve(
         model = load_case(case, _changes(settings))
     with _keeping_output_clear(as_json), cluster(scheduler) as executor:
         result = solve(model, solver, time_limit=time_limit, workers=workers, executor=executor)
-    if as_json:
-        sys.stdout.writelines(json_pieces(result))
-    else:
-        terminal.show_result(result)
-    terminal.tell("warning", *result.warnings)
-    if result.status != "optimal":
-        terminal.tell(result.status, result.message)
-    if out:
-        result.save(out)
+    try:
+        if as_json:
+            sys.stdout.writelines(json_pieces(result))
+        else:
+            terminal.show_result(result)
+        terminal.tell("warning", *result.warnings)
+        if result.status != "optimal":
+            terminal.tell(result.status, result.message)
+    finally:  # a reader that leaves early, as "head" does, must not cost the user the folder
+        if out:
+            result.save(out)
     raise typer.Exit(result.status != "optimal")
 
 

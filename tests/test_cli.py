@@ -116,6 +116,14 @@ def test_json_is_printed_where_a_solver_captures_the_output_itself():
     assert json.loads(ran.stdout)["metrics"]["displacement_std"] == pytest.approx(0.0617, abs=1e-4)
 
 
+def test_the_folder_is_written_even_if_nothing_reads_the_output(tmp_path):
+    words = [sys.executable, "-m", "optim", "solve", "single_mode", "--out", tmp_path]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert b"Traceback" not in process.stderr.read()
+    assert (tmp_path / "report.html").is_file()
+
+
 def test_solvers_are_listed(command):
     assert [line.split()[0] for line in command("solvers").out.splitlines()] == [
         "auto",
