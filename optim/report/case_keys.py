@@ -47,7 +47,7 @@ def description_of(name: str, node: Node) -> str:
     return " ".join(node.get("description", _TAGS.get(name, "")).split())
 
 
-def _subclasses(base: type) -> Iterator[type[Model]]:
+def _subclasses(base: Any) -> Iterator[type[Model]]:
     for subclass in base.__subclasses__():
         yield subclass
         yield from _subclasses(subclass)

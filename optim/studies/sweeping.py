@@ -203,7 +203,7 @@ def run_sweep(
                 for outcome in run_tasks(solve_point, tasks, in_order=False, few=points.count == 1, if_fatal=fatal):
                     store.save(outcome.position, outcome.digest, outcome.row)
                     if outcome.quantities and not outcome.quantities.keys() <= quantities.keys():
-                        quantities |= outcome.quantities
+                        quantities.update(outcome.quantities)
                         store.note("quantities", quantities)
                     any_out_of_time |= outcome.out_of_time
                     advance(1)

@@ -108,6 +108,10 @@ def test_earlier_names_stay_in_the_files_and_out_of_the_page(tmp_path):
     assert text_of(result._repr_html_()).startswith(result.summary)
 
 
+def test_a_plot_offers_a_notebook_its_picture():
+    assert solved("schools").plot()._repr_png_().startswith(b"\x89PNG")
+
+
 def test_an_input_has_the_description_of_its_own_kind_also_inside_another_case():
     case = solved("auditorium_code").case
     inputs = {each.key: each.description for each in described_inputs(case) if "data_files" not in each.key}
