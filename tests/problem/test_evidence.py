@@ -160,3 +160,15 @@ def test_a_degenerate_sparse_program_is_proved_through_its_solvers_noise(seed):
     balance = Constraint("balance", Linear("x", matrix), lower=matrix @ point, upper=matrix @ point)
     result = solve(Problem([Real("x", size=count, lower=0)], Linear("x", costs), [balance]))
     assert result.objective == pytest.approx(costs @ point, rel=1e-7)
+
+
+@pytest.mark.parametrize("solver", ["enumerate", "scipy"])
+def test_whole_numbers_may_not_overspend_a_large_budget_by_a_little(solver):
+    budget = Constraint("budget", lambda n: 1e8 * n * n, upper=9e8 - 1)
+    assert solve(Problem([Integer("n", lower=0, upper=5)], "-n", [budget]), solver).design["n"] == 2
+
+
+@pytest.mark.parametrize("solver", ["enumerate", "scipy"])
+def test_rounding_in_the_data_does_not_cost_a_whole_number(solver):
+    budget = Constraint("budget", "0.1 * n", upper=0.3)
+    assert solve(Problem([Integer("n", lower=0, upper=5)], "-n**2", [budget]), solver).design["n"] == 3

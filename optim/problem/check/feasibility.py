@@ -17,6 +17,8 @@ MENDABLE = 1e-5
 
 _NONLINEAR = frozenset({"smooth", "log-sum"})
 _MOST_STEPS = 3
+# Where every variable is whole or fixed, a solver has left no error, and only this much of the tolerance is given.
+_EXACT = 1e-6
 
 
 def is_linear(problem: ScaledProblem) -> bool:
@@ -66,8 +68,11 @@ def _nonlinear_violation(problem: ScaledProblem, program: Program, point: Array)
     """A function's own terms are not known. Its value stands for them, and so does its slope times the point."""
     values = problem.row_values(point)
     excess = program.excess(values)
-    sizes = program.sizes @ np.abs(point) + np.abs(values - program.matrix @ point)
-    sizes = np.where(program.row_scale, program.row_scale, sizes)
+    curved = np.abs(values - program.matrix @ point)
+    if (program.whole | (program.lower == program.upper)).all():
+        terms = program.sizes @ np.abs(point) + curved + np.abs(program.row_offset)
+        return worst_share(excess, program.row_scale + _EXACT * terms)
+    sizes = program.row_sizes(point) + np.where(program.row_scale, 0.0, curved)
     share = worst_share(excess, sizes)
     if share <= TOLERANCE or "smooth" not in problem.features or problem.violation(point) > MENDABLE:
         return share
