@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array
-from .descent import dot, norm
 from .estimate import about_undefined
 from .form_result import FormResult
 from .limit_state import LimitState
+from .normal_space import dot, norm
 from .sampling import NUMBERS_IN_A_BATCH
 
 #: The share of the samples that is drawn widely about the origin, to reveal failure far from every design point.

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array, floats
-from .descent import norm
 from .mixtures import EMPTY, Bell, Mixture, fitted_mixture
+from .normal_space import norm
 from .sampling import Sampler, Tally
 from .scouting import failed_design_points, median_fails, probed_points
 from .subset import Population, SubsetRun, first_population, run_subsets

@@ -10,10 +10,10 @@ from ..errors import ConvergenceError, InputError
 from .about_design_points import FEW_EFFECTIVE_FAILURES, RareSide, sampled_rare_side
 from .adaptation import adapted_density, weighted_samples
 from .automatic import ADAPTIVE, PILOT_SAMPLES
-from .descent import norm
 from .estimate import Estimate, Finding, gathered, generator_for, whole_number
 from .form import FormResult, analysed_by_form
 from .limit_state import LimitState, require_limit_state
+from .normal_space import norm
 from .sampling import Sampler, Tally, samplers
 from .subset import first_population, run_subsets
 

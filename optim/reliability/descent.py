@@ -7,22 +7,13 @@ import numpy as np
 
 from ..arrays import Array, floats
 from .limit_state import LimitState
+from .normal_space import dot, norm
 
 _TOLERANCE = 1e-7
 _MOST_STEPS = 100
 _MOST_RETREATS = 13
 _LONGEST_STEP = 4.0
 _CONTRACTION = 0.85
-
-
-def dot(first: Array, second: Array) -> Array:
-    """The scalar product over the first axis, which runs over the variables."""
-    return floats(np.einsum("i...,i...->...", first, second))
-
-
-def norm(vectors: Array) -> Array:
-    """The length along the first axis."""
-    return floats(np.sqrt(dot(vectors, vectors)))
 
 
 class Descent(NamedTuple):

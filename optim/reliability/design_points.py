@@ -11,8 +11,9 @@ from itertools import combinations, product
 import numpy as np
 
 from ..arrays import Array, floats
-from .descent import Descent, Known, descend, dot, norm
+from .descent import Descent, Known, descend
 from .limit_state import LimitState
+from .normal_space import dot, norm
 
 _NUMBERS_IN_A_BLOCK = 100_000
 _MANY_SITUATIONS = 100

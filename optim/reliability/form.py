@@ -11,11 +11,11 @@ from scipy import special
 from ..arrays import Array, floats
 from ..errors import ConvergenceError, InputError
 from . import design_points
-from .descent import dot, norm
 from .design_points import DesignPoints
 from .form_result import FormResult
 from .limit_state import LimitState, require_limit_state
 from .linear_systems import Gate, cut_sets, joint_design_point, system_index
+from .normal_space import dot, norm
 from .systems import Series, System
 
 __all__ = ["FormResult", "form"]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, floats
 from ..deadline import check_time
 from .limit_state import LimitState
+from .normal_space import unit_vectors
 
 _MOST_TURNS = 80
 _MOST_RETREATS = 6
@@ -70,11 +71,6 @@ class SpherePoint:
             value=np.where(keep, self.value, other.value),
             gradient=np.where(keep, self.gradient, other.gradient),
         )
-
-
-def unit_vectors(vectors: Array) -> Array:
-    """Each column over its length. A column of zeros stays so."""
-    return floats(vectors / np.maximum(np.linalg.norm(vectors, axis=0), 1e-300))
 
 
 def first_direction(limit_state: LimitState) -> Array:

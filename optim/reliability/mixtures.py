@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array, floats
-from .descent import dot
+from .normal_space import dot
 
 _MOST_CLUSTERS = 24
 _LEAST_VARIANCE = 1e-6

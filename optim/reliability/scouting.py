@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array, floats
 from . import design_points
-from .descent import norm
 from .limit_state import LimitState, OutOfCalls
+from .normal_space import norm
 from .sampling import Sampler
 
 _RANDOM_PROBES = 150

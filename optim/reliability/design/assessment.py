@@ -11,15 +11,13 @@ from ..automatic import failure_probability
 from ..beyond_form import importance_sampling
 from ..estimate import Estimate
 from ..form import FormResult
-from ..inverse_form import SpherePoint, follow_to_failure, unit_vectors
+from ..inverse_form import SpherePoint, follow_to_failure
 from ..limit_state import LimitState
+from ..normal_space import FARTHEST_INDEX, unit_vectors
 from ..sampling import monte_carlo
 from .first_order import NEGLIGIBLE_INDEX, FormGauge, form_if_it_converges
 from .index_models import Branches, nearest
 from .series import any_fails, shared_alphas
-
-#: Failure is looked for up to this index. Beyond it a probability is too small for a double.
-FARTHEST_INDEX = 37.0
 
 _NOTABLE_SHARE = 0.05  # of the first-order probability, that further design points may add unremarked
 _CALLS_WHERE_NEGLIGIBLE = 5000

@@ -9,8 +9,9 @@ import numpy as np
 from ...arrays import Array, floats
 from ...errors import ConvergenceError, InputError
 from ..form import FormResult, form
-from ..inverse_form import SpherePoint, first_direction, follow_to_failure, unit_vectors, worst_on_sphere
+from ..inverse_form import SpherePoint, first_direction, follow_to_failure, worst_on_sphere
 from ..limit_state import LimitState
+from ..normal_space import unit_vectors
 from .index_models import Branches, IndexModel, nearest
 from .limits import DesignLimit, HeldFractiles, Sloped
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import special
 
 from ...arrays import Array
-from .assessment import FARTHEST_INDEX, FirstOrder, Sampling, first_order, linearised_system_probability
+from ..normal_space import FARTHEST_INDEX
+from .assessment import FirstOrder, Sampling, first_order, linearised_system_probability
 from .costs import CostParts
 from .goal import SYSTEM, Goal
 

@@ -7,8 +7,9 @@ from scipy import special
 
 from ...arrays import Array, floats
 from ...deadline import check_time
-from ..inverse_form import SpherePoint, unit_vectors
+from ..inverse_form import SpherePoint
 from ..linear_systems import SystemProbability, series_probability
+from ..normal_space import unit_vectors
 from ..quadrature import normal_density
 from .index_models import IndexModel
 from .limits import Sloped

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ...errors import InputError
 from ..estimate import Estimate
-from .assessment import FARTHEST_INDEX, FirstOrder, Sampling, first_order, linearised_system_probability
+from ..normal_space import FARTHEST_INDEX
+from .assessment import FirstOrder, Sampling, first_order, linearised_system_probability
 from .costs import CostParts
 from .goal import SYSTEM
 from .index_models import nearest
