@@ -9,7 +9,7 @@ from ..arrays import Array
 from .estimate import about_undefined
 from .form_result import FormResult
 from .limit_state import LimitState
-from .normal_space import dot, norm
+from .normal_space import FARTHEST_INDEX, dot, norm
 from .sampling import NUMBERS_IN_A_BATCH
 
 #: The share of the samples that is drawn widely about the origin, to reveal failure far from every design point.
@@ -120,7 +120,7 @@ def sampled_rare_side(
         where = limit_state.in_situations(is_crowded)
         warnings.append(f"there are so many design points that FORM may have missed some{where}, {_ADVICE}")
     is_thin = weight_sum**2 < FEW_EFFECTIVE_FAILURES * square_sum
-    is_thin |= (weight_sum == 0) & (norm(found.u) < 37)  # beyond that every weight underflows
+    is_thin |= (weight_sum == 0) & (norm(found.u) < FARTHEST_INDEX)  # beyond that every weight underflows
     is_thin |= error > 0.3 * (1 - rare)
     if is_thin.any():
         warnings.append(f"a few samples carry most of the weight{limit_state.in_situations(is_thin)}, {_ADVICE}")

@@ -11,10 +11,10 @@ from ..errors import InputError
 from . import subset
 from .adaptation import Adapted, adapted_density, weighted_samples
 from .estimate import Estimate, Finding, gathered, generator_for, whole_number
-from .limit_state import LimitState, require_limit_state
+from .limit_state import LimitState, calls_a_point, require_limit_state
 from .mixtures import Mixture
-from .sampling import Sampler, Tally, counted_finding
-from .subset import Population, SubsetRun, first_population, run_subsets
+from .sampling import Sampler, Tally, counted_finding, plain_samples
+from .subset import Population, SubsetRun, first_population, fresh_run, run_subsets
 
 ADAPTIVE = "adaptive importance sampling"
 PILOT_SAMPLES = 500
@@ -40,11 +40,7 @@ def _sample_to_target(sampler: Sampler, tally: Tally, target_cov: float, add: Ca
 
 
 def _by_monte_carlo(sampler: Sampler, tally: Tally, target_cov: float) -> Finding:
-    def add(count: int) -> None:
-        u = sampler.standard(count)
-        tally.add(u, sampler.margins(u))
-
-    _sample_to_target(sampler, tally, target_cov, add)
+    _sample_to_target(sampler, tally, target_cov, partial(plain_samples, sampler, tally))
     return counted_finding(sampler, tally)
 
 
@@ -77,7 +73,7 @@ class _Subsets:
         samples = sampler.affordable(min(wanted, sampler.points_left / self._cost_a_sample / 5))
         runs: list[Finding] = []
         while samples >= PILOT_SAMPLES and sampler.points_left > 2 * samples * self._cost_a_sample:
-            runs.append(run_subsets(sampler, first_population(sampler, samples)).finding(sampler))
+            runs.append(fresh_run(sampler, samples).finding(sampler))
             if len(runs) >= 3:
                 probabilities = [run.probability for run in runs]
                 variance = max(np.mean([run.error**2 for run in runs]), np.var(probabilities, ddof=1))
@@ -195,7 +191,7 @@ def failure_probability(
     limit_state = require_limit_state(limit_state).for_analysis(executor)
     if isinstance(target_cov, bool) or not isinstance(target_cov, Real) or not 0 < target_cov < np.inf:
         raise InputError(f"target_cov is {target_cov!r}; it must be a positive number, such as 0.05")
-    least_calls = _LEAST_CALLS * limit_state.situations * max(len(limit_state.components), 1)
+    least_calls = _LEAST_CALLS * limit_state.situations * calls_a_point(limit_state)
     max_calls = whole_number("max_calls", max_calls, least_calls, np.inf)
     calls_before = limit_state.calls
     findings = []

@@ -12,10 +12,10 @@ from .adaptation import adapted_density, weighted_samples
 from .automatic import ADAPTIVE, PILOT_SAMPLES
 from .estimate import Estimate, Finding, gathered, generator_for, whole_number
 from .form import FormResult, analysed_by_form
-from .limit_state import LimitState, require_limit_state
+from .limit_state import LimitState, has_discrete, require_limit_state
 from .normal_space import norm
 from .sampling import Sampler, Tally, samplers
-from .subset import first_population, run_subsets
+from .subset import fresh_run
 
 __all__ = ["Estimate", "importance_sampling", "sorm"]
 
@@ -100,7 +100,7 @@ def sorm(limit_state: LimitState, found: FormResult | None = None, *, executor: 
 
 def _about_found_failures(sampler: Sampler, samples: int) -> Finding:
     """Importance sampling where FORM cannot serve, from a density that is fitted to failed samples."""
-    pilot = run_subsets(sampler, first_population(sampler, PILOT_SAMPLES))
+    pilot = fresh_run(sampler, PILOT_SAMPLES)
     adapted = adapted_density(sampler, pilot, target_cov=3 / np.sqrt(samples))
     if adapted is None:
         return pilot.finding(sampler)
@@ -141,7 +141,7 @@ def importance_sampling(
     limit_state = require_limit_state(limit_state).for_analysis(executor)
     samples = whole_number("samples", samples, 2)
     calls_before = limit_state.calls
-    if found is None and any(variable.discrete for variable in limit_state.variables.values()):
+    if found is None and has_discrete(limit_state):
         findings = [_about_found_failures(sampler, samples) for sampler in samplers(limit_state, seed)]
         return gathered(limit_state, findings, limit_state.calls - calls_before)
     found = _design_points(limit_state, found)

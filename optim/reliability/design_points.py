@@ -4,6 +4,7 @@ One descent finds a first point. Descents from each axis follow the gradient to 
 for the first. Values on a sphere then reveal failure that no gradient leads to: a mode in other units, or a jump.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, product
@@ -13,7 +14,7 @@ import numpy as np
 from ..arrays import Array, floats
 from .descent import Descent, Known, descend
 from .limit_state import LimitState
-from .normal_space import dot, norm
+from .normal_space import axes_both_ways, dot, norm
 
 _NUMBERS_IN_A_BLOCK = 100_000
 _MANY_SITUATIONS = 100
@@ -115,9 +116,10 @@ def first_design_point(limit_state: LimitState, start: Array, *, thorough: bool 
 
 def _blocks(rows: Array, numbers_each: int) -> list[Array]:
     """The rows in groups whose arrays stay in the processor's cache."""
-    return (
-        np.array_split(rows, min(-(-len(rows) * numbers_each // _NUMBERS_IN_A_BLOCK), len(rows))) if len(rows) else []
-    )
+    if not len(rows):
+        return []
+    count = math.ceil(len(rows) * numbers_each / _NUMBERS_IN_A_BLOCK)
+    return np.array_split(rows, min(count, len(rows)))
 
 
 def _keep_working_memory() -> None:
@@ -133,7 +135,7 @@ def search_along_axes(limit_state: LimitState, points: DesignPoints, rows: Array
     """Descend from points along each axis both ways, tilted so that none lies on a line of symmetry."""
     count = len(points.u)
     tilt = 0.3 * np.sin(np.arange(1, 2 * count * count + 1)).reshape(count, 2 * count)
-    starts = 3 * np.hstack([np.eye(count), -np.eye(count)]) + tilt
+    starts = 3 * axes_both_ways(count) + tilt
     if len(rows) >= _MANY_SITUATIONS:
         _keep_working_memory()
     for block in _blocks(rows, starts.size):
@@ -172,7 +174,7 @@ def _suspects(limit_state: LimitState, points: DesignPoints, index: Array, rows:
     distance = np.abs(index[rows])
     probes = probe_directions(len(points.u))[..., None] * (1.25 * distance + 2)
     far_count = probes.shape[1]
-    axes = np.hstack([np.eye(len(points.u)), -np.eye(len(points.u))])[..., None]
+    axes = axes_both_ways(len(points.u))[..., None]
     probes = np.concatenate([probes, 0.75 * distance * axes], axis=1)  # for a band of failure that the others pass over
     if limit_state.precision.gradient:
         # Differences can be blind to a variable. Nothing just inside the design point's sphere should be beyond g = 0.
@@ -229,16 +231,19 @@ def search_on_sphere(limit_state: LimitState, points: DesignPoints) -> None:
     edges, is_jump = crossings(limit_state.take(rows), np.hstack([beyond for _, beyond in found]), index[rows])
     ended = points.descend_from(limit_state, rows, edges)
 
-    def is_unaccounted(rows: Array, u: Array) -> Array:
-        return (points.explained_share(rows, u) < _EXPLAINED) | (norm(u) < norm(points.u[:, rows]) - 0.01)
+    def lies_nearer(rows: Array, u: Array) -> Array:
+        return norm(u) < norm(points.u[:, rows]) - 0.01
 
-    is_nearer = norm(edges) < norm(points.u[:, rows]) - 0.01
+    def is_unaccounted(rows: Array, u: Array) -> Array:
+        return (points.explained_share(rows, u) < _EXPLAINED) | lies_nearer(rows, u)
+
+    is_nearer = lies_nearer(rows, edges)
     is_rough = (is_jump | is_nearer | ~(ended.converged | ended.merged)) & is_unaccounted(rows, edges)
     if is_rough.any():
         rows = rows[is_rough]
         nearest = crept_nearer(limit_state.take(rows), edges[:, is_rough], index[rows])
         kept = is_unaccounted(rows, nearest)
-        is_nearer = norm(nearest) < norm(points.u[:, rows]) - 0.01
+        is_nearer = lies_nearer(rows, nearest)
         points.add(rows[kept & ~is_nearer], nearest[:, kept & ~is_nearer], None, apart=1.0)
         points.add(rows[is_nearer], nearest[:, is_nearer], None, apart=0.01)
 

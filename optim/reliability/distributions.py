@@ -14,14 +14,12 @@ from scipy import special
 from ..arrays import Array, floats
 from ..errors import InputError
 from .normal_maps import (
-    LOG_ROOT_2PI,
     Distribution,
     log_hazard,
     log_hazard_slope,
-    log_one_minus_exp,
     normal_of_log_hazard,
 )
-from .quadrature import normal_density
+from .quadrature import log_normal_density, normal_density
 from .situations import in_rows
 
 __all__ = [
@@ -39,7 +37,6 @@ __all__ = [
     "as_distribution",
     "log_hazard",
     "log_hazard_slope",
-    "log_one_minus_exp",
     "normal_of_log_hazard",
 ]
 
@@ -244,7 +241,7 @@ class Gamma(_ByMoments):
         z = np.where(u > 0, special.gammainccinv(self.shape, tail), special.gammaincinv(self.shape, tail))
         z = np.maximum(z, 1e-305)
         log_density = (self.shape - 1) * np.log(z) - z - special.gammaln(self.shape)
-        return self.scale * z, self.scale * np.exp(-0.5 * u * u - LOG_ROOT_2PI - log_density)
+        return self.scale * z, self.scale * np.exp(log_normal_density(u) - log_density)
 
     def to_normal(self, x: ArrayLike) -> Array:
         z = np.maximum(floats(x) / self.scale, 0.0)
@@ -303,7 +300,7 @@ class FromScipy(Distribution):
     def transform(self, u: Array) -> tuple[Array, Array]:
         x = self.from_normal(u)
         log_density = self.frozen.logpdf(x)
-        return x, np.exp(-0.5 * u * u - LOG_ROOT_2PI - np.where(np.isfinite(log_density), log_density, np.inf))
+        return x, np.exp(log_normal_density(u) - np.where(np.isfinite(log_density), log_density, np.inf))
 
     def to_normal(self, x: ArrayLike) -> Array:
         below = self.frozen.logcdf(x)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, floats
 from ..errors import InputError
-from .distributions import Distribution, log_hazard, log_hazard_slope, log_one_minus_exp, normal_of_log_hazard
+from .normal_maps import Distribution, log_hazard, log_hazard_slope, log_one_minus_exp, normal_of_log_hazard
 
 Assumption = Literal["poisson", "independent-peaks", "envelope", "markov"]
 Barrier = Literal["single", "double"]

@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Array, floats
 from ..errors import InputError
-from .distributions import Distribution, log_hazard, log_hazard_slope, normal_of_log_hazard
 from .hazard_curve import Hazard
+from .normal_maps import Distribution, log_hazard, log_hazard_slope, normal_of_log_hazard
 
 _ROUNDING = 0.01  # to either side, in ln(rate)
 

@@ -310,6 +310,16 @@ class LimitState:
         return self._functions[(undefined or list(self._functions))[0]].fault(point)
 
 
+def has_discrete(limit_state: LimitState) -> bool:
+    """Whether any variable takes separate values only, so that FORM cannot serve."""
+    return any(variable.discrete for variable in limit_state.variables.values())
+
+
+def calls_a_point(limit_state: LimitState) -> int:
+    """How many calls one point takes: one for each component of a system."""
+    return max(len(limit_state.components), 1)
+
+
 def require_limit_state(given: object) -> LimitState:
     """Refuse anything but a `LimitState`, such as its bare function."""
     if not isinstance(given, LimitState):

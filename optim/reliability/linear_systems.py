@@ -141,9 +141,9 @@ def system_probability(system: Gate, indices: Array, alphas: Array) -> SystemPro
 
 def _opposite(member: Gate | int) -> Gate | int:
     """The system that fails where this one survives, once each component does the same."""
-    return (
-        Gate(not member.is_series, [_opposite(each) for each in member.members]) if isinstance(member, Gate) else member
-    )
+    if not isinstance(member, Gate):
+        return member
+    return Gate(not member.is_series, [_opposite(each) for each in member.members])
 
 
 def system_index(system: Gate, indices: Array, alphas: Array) -> SystemIndex:

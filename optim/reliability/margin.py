@@ -8,8 +8,8 @@ from scipy import special
 
 from ..arrays import Array, floats
 from .distributions import Distribution, Fixed
-
-_REACH = 37.0
+from .normal_space import FARTHEST_INDEX
+from .quadrature import log_normal_density
 
 
 def _load_normal(resistance: Distribution, load: Distribution, u: Array) -> Array:
@@ -25,13 +25,13 @@ def resistance_rule(resistance: Distribution, load: Distribution) -> tuple[Array
     sign = np.where(np.atleast_1d(_load_normal(resistance, load, floats(0.0))) >= 0, 1.0, -1.0)
     if isinstance(resistance, Fixed):
         return sign, resistance.value + 0 * sign[None], 0 * sign[None]
-    coarse = np.linspace(-_REACH, _REACH, 149)[:, None]
+    coarse = np.linspace(-FARTHEST_INDEX, FARTHEST_INDEX, 149)[:, None]
     logs = special.log_ndtr(-sign * _load_normal(resistance, load, coarse)) - coarse**2 / 2
     matters = logs > logs.max(axis=0) - 30
     low = np.where(matters, coarse, np.inf).min(axis=0) - 0.5
     high = np.where(matters, coarse, -np.inf).max(axis=0) + 0.5
     u = np.linspace(low, high, 300)
-    return sign, resistance.from_normal(u), np.log((u[1] - u[0]) / np.sqrt(2 * np.pi)) - u**2 / 2
+    return sign, resistance.from_normal(u), np.log(u[1] - u[0]) + log_normal_density(u)
 
 
 def generalised_index(resistance: Distribution, load: Distribution) -> Array:
@@ -52,7 +52,7 @@ def hasofer_lind(resistance: Distribution, load: Distribution) -> tuple[Array, A
     if isinstance(resistance, Fixed):
         return at_median, resistance.value + 0 * at_median
     columns = np.arange(len(at_median))
-    u = np.linspace(0, -np.clip(at_median, -_REACH, _REACH), 65)
+    u = np.linspace(0, -np.clip(at_median, -FARTHEST_INDEX, FARTHEST_INDEX), 65)
     for _ in range(9):
         squares = u**2 + _load_normal(resistance, load, u) ** 2
         best = squares.argmin(axis=0)

@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array, floats
-from .quadrature import normal_density, panels
+from .normal_space import FARTHEST_INDEX
+from .quadrature import log_normal_density, normal_density, panels
 from .situations import Layout
-
-LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 
 def log_one_minus_exp(log_p: ArrayLike) -> Array:
@@ -38,7 +37,7 @@ def normal_of_log_hazard(log_value: ArrayLike) -> Array:
 
 def log_hazard_slope(u: Array, log_value: Array) -> Array:
     """−d/du of `log_hazard`, given its value."""
-    return floats(np.exp(-0.5 * u * u - LOG_ROOT_2PI + np.exp(log_value) - log_value))
+    return floats(np.exp(log_normal_density(u) + np.exp(log_value) - log_value))
 
 
 class Distribution(ABC):
@@ -88,7 +87,7 @@ class Distribution(ABC):
     def pdf(self, x: ArrayLike) -> Array:
         """The density."""
         u = self.to_normal(x)
-        inside = np.abs(u) < 37
+        inside = np.abs(u) < FARTHEST_INDEX
         u = np.where(inside, u, 0.0)
         return floats(np.where(inside, normal_density(u) / np.maximum(self.transform(u)[1], 1e-300), 0.0))
 

@@ -21,3 +21,8 @@ def norm(vectors: Array) -> Array:
 def unit_vectors(vectors: Array) -> Array:
     """Each column over its length. A column of zeros stays so."""
     return floats(vectors / np.maximum(np.linalg.norm(vectors, axis=0), 1e-300))
+
+
+def axes_both_ways(variables: int) -> Array:
+    """The unit vector of each axis, and then its opposite, as columns."""
+    return np.hstack([np.eye(variables), -np.eye(variables)])

@@ -13,7 +13,8 @@ from scipy import special
 from ..arrays import Array, floats
 from ..errors import InputError
 from .discounting import annuity
-from .distributions import Distribution, Gamma, Lognormal, Weibull, log_one_minus_exp
+from .distributions import Distribution, Gamma, Lognormal, Weibull
+from .normal_maps import log_one_minus_exp
 from .quadrature import panels
 
 Interval = Literal["bpt", "gamma", "lognormal", "weibull"]

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..arrays import Array, floats
 
+_LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
+
 
 @cache
 def _legendre(order: int) -> tuple[Array, Array]:
@@ -22,6 +24,11 @@ def panels(edges: Array, order: int = 6) -> tuple[Array, Array]:
     return (starts + widths * nodes).reshape(shape), (widths * weights).reshape(shape)
 
 
+def log_normal_density(u: Array) -> Array:
+    """ln of the standard normal density."""
+    return floats(-0.5 * u * u - _LOG_ROOT_2PI)
+
+
 def normal_density(u: Array) -> Array:
     """The standard normal density."""
-    return floats(np.exp(-0.5 * u * u - 0.5 * np.log(2 * np.pi)))
+    return floats(np.exp(log_normal_density(u)))

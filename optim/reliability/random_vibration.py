@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array, floats
-from .distributions import Distribution, log_hazard_slope, normal_of_log_hazard
 from .first_passage import Assumption, Barrier, Maximum, bandwidth, log_exceedances_by_spell
 from .margin import generalised_index, hasofer_lind, resistance_rule
+from .normal_maps import Distribution, log_hazard_slope, normal_of_log_hazard
 from .quadrature import panels
 from .spectra import zero_crossing_rate
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from .estimate import Estimate, Finding, about_undefined, gathered, generator_for, whole_number
-from .limit_state import LimitState, require_limit_state
+from .limit_state import LimitState, calls_a_point, require_limit_state
 
 NUMBERS_IN_A_BATCH = 1_000_000
 _FEW_FAILURES = 10
@@ -33,7 +33,7 @@ class Sampler:
         self.generator = generator
         self.variables = len(limit_state.variables)
         self._last_call = limit_state.calls + allowed
-        self._calls_a_point = max(len(limit_state.components), 1)
+        self._calls_a_point = calls_a_point(limit_state)
         self._points_left = allowed / self._calls_a_point  # so that points answered from memory run out too
         self._held_back = 0.0
         self._spreads: dict[str, float] = {}
@@ -125,6 +125,12 @@ class Tally:
         return Finding(probability, probability * self.cov if self.square_sum else 0.0, method, warnings)
 
 
+def plain_samples(sampler: Sampler, tally: Tally, count: int) -> None:
+    """Add so many fresh samples from the variables' own distribution to the tally."""
+    u = sampler.standard(count)
+    tally.add(u, sampler.margins(u))
+
+
 def counted_finding(sampler: Sampler, tally: Tally) -> Finding:
     """The finding of plain Monte Carlo, which warns where too few samples failed or survived."""
     finding = tally.finding(sampler, "Monte Carlo")
@@ -171,7 +177,6 @@ def monte_carlo(
     for sampler in samplers(limit_state, seed):
         tally = Tally()
         while tally.samples < samples:
-            u = sampler.standard(sampler.affordable(samples - tally.samples))
-            tally.add(u, sampler.margins(u))
+            plain_samples(sampler, tally, sampler.affordable(samples - tally.samples))
         findings.append(counted_finding(sampler, tally))
     return gathered(limit_state, findings, limit_state.calls - calls_before)

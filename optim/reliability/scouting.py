@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, floats
 from . import design_points
-from .limit_state import LimitState, OutOfCalls
+from .limit_state import LimitState, OutOfCalls, has_discrete
 from .normal_space import norm
 from .sampling import Sampler
 
@@ -38,7 +38,7 @@ def _design_points(limit_state: LimitState, allowed: float) -> list[Array]:
 def failed_design_points(sampler: Sampler) -> list[Array]:
     """The design points of the limit state, or of its components, just beyond which it does fail."""
     limit_state = sampler.limit_state
-    if any(variable.discrete for variable in limit_state.variables.values()):
+    if has_discrete(limit_state):
         return []
     components = list(limit_state.components.values()) or [limit_state]
     allowed = min(sampler.points_left / 3, 500 + 150 * sampler.variables)

@@ -137,6 +137,11 @@ def run_subsets(sampler: Sampler, population: Population, keep_in_hand: float = 
     return SubsetRun(probability, population.only(np.zeros(len(population.margins), dtype=bool)), samples)
 
 
+def fresh_run(sampler: Sampler, samples: int, keep_in_hand: float = 0.0) -> SubsetRun:
+    """A whole run from new first samples, with so many in each level."""
+    return run_subsets(sampler, first_population(sampler, samples), keep_in_hand)
+
+
 def _has_missed_a_region(sampler: Sampler, run: SubsetRun) -> bool:
     """Whether probes find failure near enough to matter in a direction in which the run has next to none."""
     if median_fails(sampler):
@@ -152,7 +157,7 @@ def _has_missed_a_region(sampler: Sampler, run: SubsetRun) -> bool:
 
 
 def _checked_finding(sampler: Sampler, samples: int) -> Finding:
-    run = run_subsets(sampler, first_population(sampler, samples))
+    run = fresh_run(sampler, samples)
     finding = run.finding(sampler)
     if _has_missed_a_region(sampler, run):
         finding.warnings.append("there is a region of failure to which g does not lead; use failure_probability")

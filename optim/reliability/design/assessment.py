@@ -14,6 +14,7 @@ from ..form import FormResult
 from ..inverse_form import SpherePoint, follow_to_failure
 from ..limit_state import LimitState
 from ..normal_space import FARTHEST_INDEX, unit_vectors
+from ..quadrature import normal_density
 from ..sampling import monte_carlo
 from .first_order import NEGLIGIBLE_INDEX, FormGauge, form_if_it_converges
 from .index_models import Branches, nearest
@@ -128,5 +129,4 @@ def index_error(estimate: Estimate) -> float:
     """The standard error of a sampled index; NaN where no sample failed, or all did."""
     if not np.isfinite(estimate.index):
         return np.nan
-    log_density = -0.5 * estimate.index**2 - 0.5 * np.log(2 * np.pi)
-    return float(estimate.standard_error / np.exp(log_density))
+    return float(estimate.standard_error / normal_density(estimate.index))

@@ -127,10 +127,9 @@ def _meeting_targets(goal: Goal, box: Box, count: int) -> Array:
 def _points_over(gauge: FormGauge, designs: Array, *, follows_failure: bool) -> SpherePoint:
     limit_state = gauge.limit.at(designs[gauge.limit.places])
     direction = first_direction(limit_state)
-    radius = 3.0 if gauge.target is None else gauge.target
     if follows_failure:
-        return follow_to_failure(limit_state, radius, direction, _GRID_TOLERANCE, NEGLIGIBLE_INDEX)
-    return worst_on_sphere(limit_state, radius, direction, _GRID_TOLERANCE)
+        return follow_to_failure(limit_state, gauge.first_radius, direction, _GRID_TOLERANCE, NEGLIGIBLE_INDEX)
+    return worst_on_sphere(limit_state, gauge.first_radius, direction, _GRID_TOLERANCE)
 
 
 def _system_holds(goal: Goal, points: list[SpherePoint], wanted: Array) -> Array:

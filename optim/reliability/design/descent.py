@@ -38,7 +38,7 @@ class Outcome:
     @property
     def meets_targets(self) -> bool:
         """Whether no index falls short by more than the search's precision."""
-        return self.visit.shortfall <= self.visit.goal.precision.of_index
+        return self.visit.meets_targets
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Descent:
 
     def _step(self) -> Step:
         centre = self.centre
-        falls_short = centre.shortfall > centre.goal.precision.of_index
+        falls_short = not centre.meets_targets
         is_permitted = self._on_grid or not centre.goal.space.gaps.any()
         return Step(
             objective=centre.total,
@@ -126,7 +126,8 @@ class Descent:
         if self._refusals > _MOST_REFUSALS:
             raise self._failure(refusal.message)
         self._radius *= 0.3
-        self._cuts = [row for row in self._cuts if self._on_grid]
+        if not self._on_grid:
+            self._cuts = []
         if any(gauge.uses_formula for gauge in self.centre.goal.form_gauges.values()):  # it may have a pole
             self.centre = self.centre.goal.without_formulas().visit(self.centre.design, self.centre)
 
@@ -231,6 +232,6 @@ class Descent:
 
     def _failure(self, cause: str) -> ConvergenceError:
         centre = self.centre
-        verdict = "meets" if centre.shortfall <= centre.goal.precision.of_index else "does not meet"
+        verdict = "meets" if centre.meets_targets else "does not meet"
         design = describe_point(centre.goal.space.named(centre.design))
         return ConvergenceError(f"{cause}. The last design, which {verdict} the targets, has {design}", centre)

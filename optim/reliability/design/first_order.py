@@ -1,7 +1,7 @@
 """Measures a limit state's index by inverse FORM, each time from the worst points of the last design."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ from ...arrays import Array, floats
 from ...errors import ConvergenceError, InputError
 from ..form import FormResult, form
 from ..inverse_form import SpherePoint, first_direction, follow_to_failure, worst_on_sphere
-from ..limit_state import LimitState
-from ..normal_space import unit_vectors
+from ..limit_state import LimitState, has_discrete
+from ..normal_space import axes_both_ways, unit_vectors
 from .index_models import Branches, IndexModel, nearest
 from .limits import DesignLimit, HeldFractiles, Sloped
 
@@ -37,7 +37,7 @@ class _Start(NamedTuple):
 
 def form_if_it_converges(limit_state: LimitState, start: Array | None = None) -> FormResult | None:
     """FORM with its search for further design points; ``None`` where it finds none, or cannot take the variables."""
-    if any(variable.discrete for variable in limit_state.variables.values()):
+    if has_discrete(limit_state):
         return None
     try:
         return form(limit_state, start=start)
@@ -76,7 +76,7 @@ class FormGauge:
         return _FORMULA_TOLERANCE if self.limit.is_formula else _BLACK_BOX_TOLERANCE
 
     @property
-    def _radius(self) -> float:
+    def first_radius(self) -> float:
         """Where a first search begins."""
         return 3.0 if self.target is None else self.target
 
@@ -86,7 +86,7 @@ class FormGauge:
         limit_state = self.limit.at(own)
         starts = {number: self._start_from(model) for number, model in previous.items()}
         if not starts:
-            starts[0] = _Start(self._radius, first_direction(limit_state), self.follows_failure)
+            starts[0] = _Start(self.first_radius, first_direction(limit_state), self.follows_failure)
         models: dict[int, IndexModel] = {}
         for number, start in starts.items():
             point = self._search(limit_state, start)
@@ -97,12 +97,12 @@ class FormGauge:
     def _start_from(self, model: IndexModel) -> _Start:
         assert model.point
         follows_failure = self.follows_failure or model.follows_failure
-        radius = model.point.radius.item() if follows_failure else self._radius
+        radius = model.point.radius.item() if follows_failure else self.first_radius
         return _Start(radius, model.point.direction, follows_failure)
 
     def _search(self, limit_state: LimitState, start: _Start) -> SpherePoint:
         if start.follows_failure:
-            farthest = max(NEGLIGIBLE_INDEX if self.follows_failure else 0.0, abs(self._radius) + 1)
+            farthest = max(NEGLIGIBLE_INDEX if self.follows_failure else 0.0, abs(self.first_radius) + 1)
             point = follow_to_failure(limit_state, start.radius, start.direction, self.tolerance, farthest)
         else:
             point = worst_on_sphere(limit_state, start.radius, start.direction, self.tolerance)
@@ -149,7 +149,7 @@ class FormGauge:
         """The branches, and one more where a wider search finds failure that is nearer than they allow for."""
         model = nearest(branches)
         assert model.point
-        reach = min(model.index, NEGLIGIBLE_INDEX if self.follows_failure else self._radius) - _NEARER
+        reach = min(model.index, NEGLIGIBLE_INDEX if self.follows_failure else self.first_radius) - _NEARER
         if reach <= 0:
             return branches
         limit_state = self.limit.at(model.centre)
@@ -163,7 +163,7 @@ class FormGauge:
         # The worst point at the target serves where it shows the failure; a thin region must be followed instead.
         starts = [_Start(float(np.linalg.norm(failing)), unit_vectors(failing), True)]
         if not self.follows_failure:
-            starts.insert(0, _Start(self._radius, unit_vectors(failing), False))
+            starts.insert(0, _Start(self.first_radius, unit_vectors(failing), False))
         for start in starts:
             point = self._search(limit_state, start)
             if (point.radius + point.margin).item() < reach:
@@ -187,7 +187,7 @@ class FormGauge:
 
     def _failing_probe(self, limit_state: LimitState, direction: Array, reach: float) -> Array | None:
         """The worst of some points within reach, if it fails: along each axis, and tilted from the known point."""
-        axes = np.hstack([np.eye(len(direction)), -np.eye(len(direction))])
+        axes = axes_both_ways(len(direction))
         probes = reach * np.hstack([axes, unit_vectors(direction + _TILT * axes)])
         if self.is_thorough:
             generator = np.random.default_rng(0)
@@ -195,10 +195,6 @@ class FormGauge:
             probes = np.hstack([probes, reach * scattered * np.minimum(2 * generator.random(_RANDOM_PROBES), 1)])
         values = np.nan_to_num(limit_state.value(probes[..., None])[:, 0], nan=np.inf)
         return probes[:, [values.argmin()]] if values.min() < 0 else None
-
-    def without_formula(self) -> "FormGauge":
-        """This gauge with models that are polynomials, which every solver can take."""
-        return replace(self, uses_formula=False)
 
 
 def _turn_between(first: SpherePoint, second: SpherePoint | None) -> float:

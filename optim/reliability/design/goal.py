@@ -81,8 +81,8 @@ class Goal:
         return Visit(self, design, models)
 
     def without_formulas(self) -> "Goal":
-        """The same goal, with every model a polynomial."""
-        plain = {name: gauge.without_formula() for name, gauge in self.form_gauges.items()}
+        """The same goal, with every model a polynomial, which every solver can take."""
+        plain = {name: replace(gauge, uses_formula=False) for name, gauge in self.form_gauges.items()}
         return replace(self, gauges={**self.gauges, **plain})
 
 
@@ -144,6 +144,11 @@ class Visit:
     def shortfall(self) -> float:
         """The greatest of `shortfalls`, or zero."""
         return max([0.0, *self.shortfalls.values()])
+
+    @property
+    def meets_targets(self) -> bool:
+        """Whether no index falls short by more than the search's precision."""
+        return self.shortfall <= self.goal.precision.of_index
 
     def shortfall_as_seen_from(self, other: "Visit") -> float:
         """`shortfall` in the units of another visit's models, so that the two can be compared."""

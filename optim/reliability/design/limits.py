@@ -11,11 +11,11 @@ from ...functions.batches import BatchFunction
 from ..distributions import Distribution, Fixed
 from ..limit_state import LimitState
 from ..nataf import Correlation
+from ..normal_space import FARTHEST_INDEX
 from ..systems import Series
 from .space import DesignSpace
 
 _NUDGE = 1e-5  # the step, in a design variable's coordinate, of a central difference
-_FARTHEST_NORMAL = 37.0
 _ROUGH_SLOPE = 2e-3
 _LEAST_SCALE = 0.02
 
@@ -143,7 +143,7 @@ class HeldFractiles:
         for name, variable in limit.variables.items():
             if variable.uses and name in limit.takes:
                 normal = limit_state.variables[name].to_normal(self._values[name]) if name in physical else 0.0
-                self._normals[name] = floats(np.clip(normal, -_FARTHEST_NORMAL, _FARTHEST_NORMAL))
+                self._normals[name] = floats(np.clip(normal, -FARTHEST_INDEX, FARTHEST_INDEX))
 
     def _moving(self, designs: Array) -> dict[str, Array]:
         """The arguments that change with the design, for designs in columns."""

@@ -13,10 +13,10 @@ from scipy import special
 from ...arrays import Array, floats
 from ..adaptation import adapted_density, weighted_samples
 from ..automatic import PILOT_SAMPLES
-from ..limit_state import LimitState
+from ..limit_state import LimitState, calls_a_point
 from ..mixtures import Mixture
 from ..sampling import Sampler, Tally
-from ..subset import first_population, run_subsets
+from ..subset import fresh_run
 from .index_models import Branches, IndexModel, nearest
 from .limits import DesignLimit, DesignSystem
 
@@ -90,8 +90,8 @@ class SampledGauge:
 
 def _density(limit_state: LimitState, generator: np.random.Generator, target_cov: float) -> Mixture | None:
     """The density that `failure_probability` would fit, made wide enough to serve for neighbouring designs too."""
-    sampler = Sampler(limit_state, generator, _CALLS_TO_FIT * max(len(limit_state.components), 1))
-    pilot = run_subsets(sampler, first_population(sampler, PILOT_SAMPLES), _CALLS_TO_FIT / 2)
+    sampler = Sampler(limit_state, generator, _CALLS_TO_FIT * calls_a_point(limit_state))
+    pilot = fresh_run(sampler, PILOT_SAMPLES, _CALLS_TO_FIT / 2)
     adapted = adapted_density(sampler, pilot, target_cov)
     if adapted is None:
         return None

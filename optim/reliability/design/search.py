@@ -150,7 +150,7 @@ def _settled_past_dead_ends(visit: Visit) -> Series[Outcome]:
 
 def _nearer_elsewhere(visit: Visit) -> Series[Visit | None]:
     """A scanned design that falls much less short of the targets than one that does not meet them."""
-    if visit.shortfall <= visit.goal.precision.of_index:
+    if visit.meets_targets:
         return None
     best = scanned(visit, is_given=np.zeros(len(visit.design), dtype=bool))
     if np.array_equal(best, visit.design):

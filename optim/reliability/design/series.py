@@ -10,7 +10,7 @@ from ...deadline import check_time
 from ..inverse_form import SpherePoint
 from ..linear_systems import SystemProbability, series_probability
 from ..normal_space import unit_vectors
-from ..quadrature import normal_density
+from ..quadrature import log_normal_density, normal_density
 from .index_models import IndexModel
 from .limits import Sloped
 
@@ -115,7 +115,7 @@ def system_index(models: Sequence[IndexModel], alphas: Array, target: float) -> 
         values = floats([mode.value for mode in modes])
         log_terms = log_weights + special.log_ndtr(-values)
         log_now = np.logaddexp.reduce(log_terms)
-        falls = np.exp(log_weights - 0.5 * values**2 - log_now) / np.sqrt(2 * np.pi)
+        falls = np.exp(log_weights + log_normal_density(values) - log_now)
         excess = log_probability + exponent * (log_now - log_sum) - log_target
         slope = exponent * falls @ floats([mode.slope for mode in modes])
         return Sloped(float(target - excess / per_index), slope / per_index)
