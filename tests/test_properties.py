@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from optim import InputError, load_case
 from optim.files import read_catalogue, read_fragility, read_matrix
-from optim.files.fragility_models import read_repair_ratios
+from optim.files.fragility_models import read_repair_costs
 from optim.files.inspection import describe
 from optim.files.source import DataFile
 from optim.frozen import flatten, freeze
@@ -60,7 +60,7 @@ def test_a_reader_ends_in_finite_numbers_or_our_own_error(content):
         lambda: describe(file, unit=None, dt=None, investigation_years=50),
         lambda: read_catalogue(file),
         lambda: read_matrix(file).data,
-        lambda: read_repair_ratios(file, "home"),
+        lambda: read_repair_costs(file, "home").means,
         *(lambda name=name: read_fragility(file, name).curves.exceedance(0.3) for name in ("hut", "smooth", "points")),
     ]
     for read in readers:

@@ -1,12 +1,11 @@
 """Fragility functions and repair costs by ID, from SimCenter's tables and OpenQuake's NRML."""
 
-from ..arrays import Array
 from .damage_models import FragilityModel, RepairCosts
 from .nrml import is_xml, nrml_fragility, nrml_repair_costs
 from .simcenter import simcenter_fragility, simcenter_repair_costs
 from .source import DataFile, PathName, parsed_once, read_file
 
-__all__ = ["FragilityModel", "RepairCosts", "read_fragility", "read_repair_costs", "read_repair_ratios"]
+__all__ = ["FragilityModel", "RepairCosts", "read_fragility", "read_repair_costs"]
 
 
 @parsed_once(256)
@@ -42,8 +41,3 @@ def read_fragility(path: PathName | DataFile, identifier: str) -> FragilityModel
 def read_repair_costs(path: PathName | DataFile, identifier: str) -> RepairCosts:
     """Read the repair costs of one ID from a SimCenter table or an NRML consequence model."""
     return _repair_costs(read_file(path), identifier)
-
-
-def read_repair_ratios(path: PathName | DataFile, identifier: str) -> Array:
-    """Read each damage state's mean repair cost, as a share of the replacement cost."""
-    return read_repair_costs(path, identifier).means

@@ -13,13 +13,13 @@ from ..errors import InputError, suggest
 from .autodiff import Dual, chain, partial_of, value_of
 from .batch_calls import Batch, Caller, Mapper, stretched
 from .calling import Undefined, as_numbers, describe_point
-from .differences import ROUNDING, relative_step, scatter
+from .differences import ROUNDING, UNEVEN_PLACES, relative_step, scatter
 
 Slopes = dict[str, Array]
 
-# Places on a line, in units of the arguments' scales. They are uneven, so that rounding cannot fall into a pattern, and
-# far enough apart for a term that is printed to four digits to change. A cubic still fits a smooth function on them.
-_NOISE_PLACES = 3e-3 * floats([1.0, 1.83, 3.14, 3.92, 5.27, 6.11])
+# Places on a line, in units of the arguments' scales. They are far enough apart for a term that is printed to four
+# digits to change, and a cubic still fits a smooth function on them.
+_NOISE_PLACES = 3e-3 * UNEVEN_PLACES[:6]
 _CHECK_PLACES = 1e-4 * floats([0.0, 1.0, 2.0])
 _LEAST_NOISE = 50 * ROUNDING
 _QUIET = 1e-9
@@ -162,9 +162,12 @@ class BatchFunction:
 
     def fault(self, point: Mapping[str, ArrayLike]) -> Undefined:
         """The error to raise for one point at which it had no value, with the user's traceback if it raised."""
-        batch = self._batch(point)[0]
-        raised = None if self._text is not None else self._caller(point).fault(batch)
-        return raised or Undefined(f"{self.label} is not a number at {describe_point(batch.arguments)}")
+        taken = self._batch(point)[0].arguments
+        return self._raised_at(point) or Undefined(f"{self.label} is not a number at {describe_point(taken)}")
+
+    def _raised_at(self, arguments: Mapping[str, ArrayLike]) -> Undefined | None:
+        """The first exception that a Python function raised at any of these points."""
+        return None if self._text is not None else self._caller(arguments).fault(self._batch(arguments)[0])
 
     def value_and_slopes(
         self, arguments: Mapping[str, ArrayLike], scales: Mapping[str, ArrayLike], mapper: Mapper | None = None
@@ -286,11 +289,7 @@ class BatchFunction:
         varied = {name: each for name, each in arguments.items() if isinstance(each, Dual)}
         sizes = {name: np.where(each.value == 0, 1.0, np.abs(each.value)) for name, each in varied.items()}
         value, slopes = self.value_and_slopes(plain, sizes)
-        if (
-            self._text is None
-            and np.isnan(value).any()
-            and (raised := self._caller(plain).fault(self._batch(plain)[0]))
-        ):
+        if np.isnan(value).any() and (raised := self._raised_at(plain)):
             raise raised
         return sum((chain(each, 0.0, slopes[name]) for name, each in varied.items()), start=value.copy()[()])
 

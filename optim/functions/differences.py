@@ -15,8 +15,8 @@ OfPoint = Callable[[Array], ArrayLike]
 
 ROUNDING = float(np.finfo(float).eps)
 
-# Uneven places along a line, so that rounding to printed digits cannot fall into a pattern.
-_PLACES = floats([1.0, 1.83, 3.14, 3.92, 5.27, 6.11, 7.39])
+#: Uneven places along a line, so that rounding to printed digits cannot fall into a pattern.
+UNEVEN_PLACES = floats([1.0, 1.83, 3.14, 3.92, 5.27, 6.11, 7.39])
 _SPACINGS = (1e-7, 1e-5, 1e-4, 1e-3, 1e-2)
 _RUNG = 8.0
 _MOST_RUNGS = 12
@@ -45,11 +45,11 @@ def typical_lengths(point: Array, lower: ArrayLike, upper: ArrayLike, scale: Arr
 
 def _scatter_along(function: OfPoint, point: Array, line: Array) -> Array | None:
     """Each result's scatter along a line: NaN for one that hardly changes, and ``None`` where any is not defined."""
-    values = floats([np.ravel(function(point + place * line)) for place in _PLACES])
+    values = floats([np.ravel(function(point + place * line)) for place in UNEVEN_PLACES])
     if not np.isfinite(values).all():
         return None
     changes = (np.diff(values, axis=0) != 0).sum(axis=0)
-    return np.where(changes >= 4, scatter(_PLACES, values), np.nan)
+    return np.where(changes >= 4, scatter(UNEVEN_PLACES, values), np.nan)
 
 
 def measure_noise(function: OfPoint, point: Array, lower: ArrayLike, upper: ArrayLike, scale: ArrayLike) -> Array:
@@ -85,7 +85,7 @@ def measure_noise(function: OfPoint, point: Array, lower: ArrayLike, upper: Arra
             break
         if (found > 1e3 * least).any():
             # A kink on the line looks like noise, but it lies on one side of the point only.
-            behind = point - _PLACES[-1] * line
+            behind = point - UNEVEN_PLACES[-1] * line
             opposite = _scatter_along(function, point, np.where((behind >= lower) & (behind <= upper), -line, line))
             found = found if opposite is None else np.where(opposite < 0.1 * found, opposite, found)
         noise = np.where(np.isnan(noise), found, noise)
@@ -272,8 +272,3 @@ def differences(
             axis = _Axis(function, point, index, lower[index], upper[index], value.ravel(), noise)
             jacobian[:, index], error[:, index] = axis.slope(share, lengths[index])
     return Slopes(jacobian.reshape(shape), error.reshape(shape))
-
-
-def difference_jacobian(function: OfPoint, flat: Array, lower: ArrayLike, upper: ArrayLike, scale: ArrayLike) -> Array:
-    """The derivatives that `differences` finds, without their errors."""
-    return differences(function, floats(flat), lower, upper, scale).jacobian

@@ -15,10 +15,8 @@ from ..errors import InputError, OptimError
 from . import expressions
 from .autodiff import Dual, partial_of, value_of
 from .calling import NamedFunction, Undefined, as_numbers, describe_point
-from .differences import difference_jacobian, differences, measure_noise
+from .differences import differences, measure_noise
 from .formulas import Formula
-
-__all__ = ["Argument", "PointFunction", "difference_jacobian"]
 
 _REMEMBERED_BYTES = 8_000_000
 _AGREEMENTS_NEEDED = 2

@@ -8,7 +8,7 @@ import pytest
 
 from optim import InputError, limits, load_case
 from optim.files import read_catalogue, read_fragility, read_hazard_curves, read_matrix, read_record
-from optim.files.fragility_models import read_repair_ratios
+from optim.files.fragility_models import read_repair_costs
 from optim.files.source import read_file
 from optim.files.tables import read_table
 from optim.files.writing import write_whole
@@ -25,7 +25,7 @@ TABLES = {
         for how, key in (("labels", "member"), ("numbers", "aQ"), ("numbers", "Q_cov"))
     ],
     "catalogue.csv": lambda path: [each.tolist() for each in read_catalogue(path)],
-    "repair.csv": lambda path: read_repair_ratios(path, "home").tolist(),
+    "repair.csv": lambda path: read_repair_costs(path, "home").means.tolist(),
     "stiffness.csv": lambda path: read_matrix(path).toarray().tolist(),
 }
 TEXTS = TABLES | {

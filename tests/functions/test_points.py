@@ -7,7 +7,7 @@ import pytest
 
 from optim import InputError
 from optim.deadline import OutOfTime, limited_to
-from optim.functions.differences import difference_jacobian, measure_noise
+from optim.functions.differences import differences, measure_noise
 from optim.functions.formulas import Formula
 from optim.functions.points import Argument, PointFunction
 
@@ -123,7 +123,9 @@ def test_a_function_is_not_called_past_the_time_limit():
     ],
 )
 def test_a_difference_finds_its_own_step(function, at, lower, slope, within):
-    assert difference_jacobian(function, np.array([at]), lower, np.inf, 1.0) == pytest.approx([slope], rel=within)
+    assert differences(function, np.array([at], dtype=float), lower, np.inf, 1.0).jacobian == pytest.approx(
+        [slope], rel=within
+    )
 
 
 def test_the_noise_of_six_decimals_is_measured():
