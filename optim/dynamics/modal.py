@@ -113,6 +113,11 @@ class Modes:
         return replace(self, omega=self.omega * root, damping=self.damping * damping * root, shears=shears)
 
 
+def damping_matrix(modes: Modes) -> Array:
+    """The whole modal damping matrix in 1/s, also where the modes hold only its diagonal."""
+    return modes.damping if modes.damping.ndim == 2 else np.diag(modes.damping)
+
+
 def refuse_undamped(modes: Modes, band: Array) -> None:
     """Refuse an undamped mode inside a band in rad/s, since its response has no largest value."""
     poles = modes.poles

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..arrays import Array, floats
-from .modal import Modes, storey_drifts
+from .modal import Modes, damping_matrix, storey_drifts
 
 Parameter = Literal["stiffness", "damping"]
 
@@ -52,7 +52,7 @@ class StoreyResponse:
         self.ratio = ratio
         self.omega = omega[:, None]
         self.coupled = modes.damping.ndim == 2
-        self.damping = modes.damping if self.coupled else np.diag(modes.damping)
+        self.damping = damping_matrix(modes)
         undamped = modes.omega**2 - self.omega**2
         if self.coupled:
             diagonal = np.eye(len(modes.omega)) * undamped[..., None]

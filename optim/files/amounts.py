@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .text import to_number
+from .text import to_number, with_either_mark
 
 _CURRENCY = (
     r"(?:[A-Z]{0,3}[$¢£¤¥\u20a0-\u20c0\uffe0\uffe1\uffe5\uffe6円元]"
@@ -54,7 +54,7 @@ def _with_other_marks(digits: str) -> Amount | None:
     if _EITHER_WAY.fullmatch(digits):
         return Amount(float(digits.replace(",", ".")), doubtful=",")
     if _DECIMAL_COMMA.fullmatch(digits):
-        value = to_number(digits.replace(",", "."))
+        value = with_either_mark(digits)
         return None if value is None else Amount(value, ",", has_cents=digits[-3:-2] == ",")
     if grouped := _GROUPED.fullmatch(digits):
         value = to_number(f"{re.sub('[^0-9]', '', grouped['whole'])}.{grouped['fraction'] or 0}")

@@ -50,9 +50,9 @@ def _hours(clock: re.Match[str]) -> float:
         hour = hour % 12 + 12 * (clock[4].upper() == "PM")
     seconds = float((clock[3] or "0").replace(",", "."))
     offset = clock[5] or "+0000"
-    return (
-        hour + int(clock[2]) / 60 + seconds / 3600 - int(offset[0] + "1") * (int(offset[1:3]) + int(offset[-2:]) / 60)
-    )
+    local = hour + int(clock[2]) / 60 + seconds / 3600
+    apart = int(offset[1:3]) + int(offset[-2:]) / 60
+    return local - apart if offset.startswith("+") else local + apart
 
 
 def _one_way(value: float | None) -> Readings:

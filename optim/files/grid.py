@@ -13,7 +13,7 @@ from typing import NamedTuple
 from .. import limits
 from .amounts import Amount, Habits, read_amount
 from .source import DataFile, parsed_once
-from .text import is_archive, read_text, to_number
+from .text import is_archive, read_text, with_either_mark
 
 SPREADSHEET_ERROR = r"#(?:N/A|NV|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|WERT|ZAHL|BEZUG)!|NAME\?)"
 
@@ -168,7 +168,7 @@ def _separator(lines: list[str]) -> str:
 def _cells_in(last_line: str) -> int:
     """How many cells a line of blank-separated data has, where a name may hold single spaces."""
     wide = re.split(_WIDE_GAP, last_line.strip())
-    numbers_in_each = [sum(to_number(word.replace(",", ".")) is not None for word in cell.split()) for cell in wide]
+    numbers_in_each = [sum(with_either_mark(word) is not None for word in cell.split()) for cell in wide]
     return len(last_line.split()) if len(wide) == 1 or max(numbers_in_each) > 1 else len(wide)
 
 

@@ -9,7 +9,7 @@ from .grid import Grid, Row
 from .measures import canonical_measure, is_measure
 from .site_curve import SiteCurve, as_rates, not_a_curve
 from .tables import folded
-from .text import to_number
+from .text import with_either_mark
 
 LONGITUDE = ("lon", "longitude", "long", "lng")
 LATITUDE = ("lat", "latitude")
@@ -32,7 +32,7 @@ _OTHER_EXPORTS = {
 
 
 def _level_in(word: str) -> float | None:
-    return to_number(re.sub(r"^poe\s*-\s*", "", word, flags=re.IGNORECASE).replace(",", "."))
+    return with_either_mark(re.sub(r"^poe\s*-\s*", "", word, flags=re.IGNORECASE))
 
 
 def _level_columns(header: Row) -> list[int]:
@@ -123,7 +123,7 @@ def _is_map_by_return_period(headings: Array, values: Array) -> bool:
 def stated_years(facts: str) -> float | None:
     """The investigation time in OpenQuake's line of metadata."""
     found = re.search(r"investigation_time\s*=\s*([0-9]+(?:[.,][0-9]+)?(?:e[+-]?[0-9]+)?)", facts, re.IGNORECASE)
-    return to_number(found[1].replace(",", ".")) if found else None
+    return with_either_mark(found[1]) if found else None
 
 
 def curves_by_site(grid: Grid, at: int, years: float | None) -> list[SiteCurve]:

@@ -11,7 +11,7 @@ from ..arrays import Array, floats
 from .blocks import stands_for_a_number
 from .grid import read_grid
 from .source import DataFile, PathName, parsed_once, read_file
-from .text import is_archive, read_text, run_of_numbers
+from .text import is_archive, is_numpy_array, read_text, run_of_numbers
 
 
 class _Entries(NamedTuple):
@@ -108,7 +108,7 @@ def _numpy(file: DataFile) -> Any:
 def _read(file: DataFile) -> Any:
     from scipy import sparse
 
-    binary = is_archive(file) or file.content.startswith(b"\x93NUMPY")
+    binary = is_archive(file) or is_numpy_array(file)
     matrix = _numpy(file) if binary else None
     if not binary and (text := read_text(file)).lstrip().lower().startswith("%%matrixmarket"):
         matrix = _matrix_market(file, text)

@@ -9,9 +9,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..arrays import floats
-from ..errors import suggest
 from ..reliability.fragility import Fragility, LognormalFragility, TabulatedFragility
-from .damage_models import FragilityModel, RepairCosts, parameters
+from .damage_models import FragilityModel, RepairCosts, parameters, require_listed_once
 from .measures import canonical_measure
 from .site_curve import SiteCurve, as_rates, not_a_curve
 from .source import DataFile, parsed_once
@@ -66,9 +65,7 @@ def _function(file: DataFile, model: Element, identifier: str) -> Element:
     """The function with that ID. In version 0.4 the taxonomy is the ID."""
     functions = [each for each in model if each.tag in ("fragilityFunction", "consequenceFunction", "ffs")]
     known = [each.get("id") or each.findtext("taxonomy", "").strip() for each in functions]
-    if known.count(identifier) != 1:
-        cause = "is there twice" if identifier in known else f"is not there; {suggest(identifier, known)}"
-        raise file.fault(f"the ID {identifier!r} {cause}")
+    require_listed_once(file, identifier, known.count(identifier), known)
     return functions[known.index(identifier)]
 
 

@@ -11,7 +11,7 @@ from .. import limits
 from ..arrays import Array, floats
 from ..errors import InputError
 from .source import DataFile
-from .text import run_of_numbers, to_number
+from .text import run_of_numbers, to_number, with_either_mark
 
 _VERTICAL = r"(?:UP|DWN|DOWN|U-?D[12]?|V|VER|VRT|VERT|VERTICAL|(?:A|ACC|ACCEL)?Z)"
 _HORIZONTAL = r"(?:N-?S[12]?|E-?W[12]?|WE|[NEXY]|H[12]|[0-9]{3})"
@@ -67,7 +67,7 @@ def find(pattern: str, lines: Sequence[str]) -> Found | None:
 
 def header_number(file: DataFile, word: str, what: str) -> float:
     """A number that a header must give."""
-    value = to_number(word.strip(' \t,;"').replace(",", "."))
+    value = with_either_mark(word.strip(' \t,;"'))
     if value is None:
         raise file.fault(f"its header gives {what} as {word[:40]!r}, which is not a number")
     return value

@@ -77,6 +77,12 @@ def _csmip_direction(header: list[str]) -> tuple[str, bool]:
     return name, is_vertical(name) or name[:3] in _CSMIP_VERTICALS
 
 
+def _after_samples(lines: list[str], announced: int, following: int) -> int:
+    """The index of the line that ends the samples announced in one line; at the latest, the following announcement."""
+    ending = find(_END_OF_DATA, lines[announced + 1 : following])
+    return announced + 1 + ending.at if ending else following
+
+
 def csmip_corrected(file: DataFile, lines: list[str]) -> list[RawChannel] | None:
     """CSMIP volume 2: for each channel a header, then blocks of acceleration, velocity and displacement."""
     if find("response and fourier amplitude spectra", lines[:3]):
@@ -88,8 +94,7 @@ def csmip_corrected(file: DataFile, lines: list[str]) -> list[RawChannel] | None
     starts = _lines_matching(r"^\s*corrected accelerogram", lines)
     for previous, following in pairwise([-1, *announced]):
         if not any(previous < start <= following for start in starts):
-            ending = find(_END_OF_DATA, lines[previous + 1 : following]) if previous >= 0 else None
-            starts.append(previous + 1 + ending.at if ending else 0 if previous < 0 else following)
+            starts.append(_after_samples(lines, previous, following) if previous >= 0 else 0)
     channels = []
     for section in _sections(file, lines, sorted(starts)):
         line = section.announcement("points of accel data", rf" equally spaced at\s+({NUMBER})")

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import special
 
 from ..arrays import Array, floats
-from ..errors import InputError, suggest
+from ..errors import InputError
 from ..reliability.fragility import Capacity, CapacityFragility, Fragility, LognormalFragility
-from .damage_models import FragilityModel, RepairCosts, parameters
+from .damage_models import FragilityModel, RepairCosts, parameters, require_listed_once
 from .measures import canonical_measure
 from .source import DataFile, parsed_once
 from .tables import Cell, folded, read_table
@@ -32,9 +32,7 @@ def _rows_by_id(file: DataFile) -> dict[str, list[int]]:
 def _row(file: DataFile, identifier: str) -> dict[str, Cell]:
     """The row that has this ID, by folded header."""
     known = _rows_by_id(file)
-    if len(known.get(identifier, ())) != 1:
-        cause = "is there twice" if identifier in known else f"is not there; {suggest(identifier, known)}"
-        raise file.fault(f"the ID {identifier!r} {cause}")
+    require_listed_once(file, identifier, len(known.get(identifier, ())), known)
     row = {folded(name): column[known[identifier][0]] for name, column in read_table(file).columns.items()}
     if row.get("incomplete") in (1, "True", "TRUE", "true"):
         raise file.fault(f"the row {identifier!r} is marked as incomplete")

@@ -28,6 +28,11 @@ def is_archive(file: DataFile) -> bool:
     return file.content.startswith(b"PK\x03\x04")
 
 
+def is_numpy_array(file: DataFile) -> bool:
+    """Whether the file is NumPy's .npy."""
+    return file.content.startswith(b"\x93NUMPY")
+
+
 def _encoding(content: bytes) -> str:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
@@ -47,7 +52,7 @@ def _encoding(content: bytes) -> str:
 
 def encoding_notes(file: DataFile) -> list[str]:
     """A warning where the code page had to be assumed. Numbers read the same in all of them."""
-    if is_archive(file) or file.content.startswith(b"\x93NUMPY") or _encoding(file.content) != _WINDOWS:
+    if is_archive(file) or is_numpy_array(file) or _encoding(file.content) != _WINDOWS:
         return []
     return [f"{file.name} is not Unicode and was read as Windows-1252; if its names look wrong, save it as UTF-8"]
 
@@ -72,6 +77,11 @@ def to_number(word: str) -> float | None:
         return None
     value = float(word.translate(_FORTRAN) if "d" in word or "D" in word else word)
     return value if math.isfinite(value) else None
+
+
+def with_either_mark(word: str) -> float | None:
+    """As `to_number`, where a comma can only be a decimal one."""
+    return to_number(word.replace(",", "."))
 
 
 def run_of_numbers(file: DataFile, lines: list[str], first_line: int) -> list[float]:

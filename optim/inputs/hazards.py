@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from ..arrays import floats
 from ..errors import InputError
-from ..files.hazard_curves import SiteCurve, canonical_measure, read_hazard_curves
+from ..files.hazard_curves import SiteCurve, read_hazard_curves
+from ..files.measures import canonical_measure
 from ..files.sites import Site, of_measure, pick
 from ..files.source import DataFile
 from ..reliability.hazard import Hazard, LineSource, PowerLaw, TabulatedHazard

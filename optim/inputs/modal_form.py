@@ -7,7 +7,7 @@ from pydantic import Field, Strict, model_validator
 
 from .. import limits
 from ..arrays import Array, floats
-from ..dynamics.modal import Modes, shear_building, storey_drifts
+from ..dynamics.modal import Modes, damping_matrix, shear_building, storey_drifts
 from .fields import Positives, refuse, same_length
 from .spec import Spec
 
@@ -92,10 +92,6 @@ def oscillator_keys(modes: Modes) -> dict[str, Any]:
     return keys if modes.shears is None else keys | {"stiffness": float(modes.shears[0, 0] / modes.shapes[0, 0])}
 
 
-def _damping_matrix(modes: Modes) -> Array:
-    return modes.damping if modes.damping.ndim == 2 else np.diag(modes.damping)
-
-
 def _rounded(values: Array, size: float) -> Array:
     """The values, with zero for those that are only the round-off of numbers of that size."""
     return np.where(values > 1e-10 * size, values, 0.0)
@@ -115,7 +111,7 @@ def shear_building_keys(modes: Modes) -> dict[str, Any]:
     stiffnesses = modes.omega**2 @ modes_by_drift**2
 
     # In storey drifts the dashpots fill only the diagonal, so the rest of the matrix gives the ratio.
-    damping = modes_by_drift.T @ _damping_matrix(modes) @ modes_by_drift
+    damping = modes_by_drift.T @ damping_matrix(modes) @ modes_by_drift
     per_ratio = modes_by_drift.T * 2 * modes.omega @ modes_by_drift
     telling = ~np.eye(storeys, dtype=bool) if storeys > 1 else np.ones((1, 1), dtype=bool)
     ratio = _rounded(damping[telling] @ per_ratio[telling] / (per_ratio[telling] ** 2).sum(), 1.0)
