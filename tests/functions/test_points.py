@@ -123,9 +123,8 @@ def test_a_function_is_not_called_past_the_time_limit():
     ],
 )
 def test_a_difference_finds_its_own_step(function, at, lower, slope, within):
-    assert differences(function, np.array([at], dtype=float), lower, np.inf, 1.0).jacobian == pytest.approx(
-        [slope], rel=within
-    )
+    found = differences(function, np.array([at], dtype=float), lower, np.inf, 1.0)
+    assert found.jacobian == pytest.approx([slope], rel=within)
 
 
 def test_the_noise_of_six_decimals_is_measured():
