@@ -126,7 +126,8 @@ def _workbook(file: DataFile) -> list[_Line]:
     raise file.fault(f"it unpacks to {unpacked:,} bytes; the limit is {limits.FILE_BYTES:,}")
 
 
-def _is_comment(text: str) -> bool:
+def is_comment(text: str) -> bool:
+    """Whether a line, or its first cell, starts with the mark of a comment."""
     text = text.lstrip(' "')
     return text.startswith(("#", "%", "!", "//")) and not _NOT_A_COMMENT.match(text)
 
@@ -149,7 +150,7 @@ def _commas_are_inside_numbers(sample: list[str], lines: list[str]) -> bool:
 
 def _separator(lines: list[str]) -> str:
     """The separator of the cells, judged from the last lines that are no comments."""
-    data = [line for line in lines if not _is_comment(line)]
+    data = [line for line in lines if not is_comment(line)]
     if len(data) > 3 and not re.search(r"[0-9\t;,|]", data[-1]):
         data.pop()  # a footer shows nothing
     last = data[-2:] if len(data) < 20 else data[-20:]  # in a short file the rest may be titles
@@ -189,7 +190,7 @@ def _delimited(file: DataFile) -> tuple[list[_Line], str]:
     stated = re.fullmatch(r"sep=(.)", texts[0].strip('" ')) if texts else None
     separator = stated[1] if stated else _separator(texts)
     if separator == _BLANKS:
-        width = _cells_in(next((text for text in reversed(texts) if not _is_comment(text)), ""))
+        width = _cells_in(next((text for text in reversed(texts) if not is_comment(text)), ""))
         return [_Line(number, _split_at_blanks(text, width)) for number, text in numbered.items()], separator
     try:
         reader = csv.reader((text + "\n" for text in texts), delimiter=separator, skipinitialspace=True)
@@ -229,8 +230,8 @@ def read_grid(file: DataFile) -> Grid:
     """The rows of a text table, or of a workbook's first sheet that holds any."""
     untrimmed, separator = (_workbook(file), "") if is_archive(file) else _delimited(file)
     lines = [line for line in map(_trimmed, untrimmed) if line.words]
-    comments = [line for line in lines if _is_comment(line.words[0])]
-    data = [line for line in lines if not _is_comment(line.words[0])]
+    comments = [line for line in lines if is_comment(line.words[0])]
+    data = [line for line in lines if not is_comment(line.words[0])]
     if not data:
         raise file.fault("it holds no data")
 

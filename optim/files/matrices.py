@@ -1,7 +1,9 @@
 """Matrices and vectors from CSV, Matrix Market and NumPy files."""
 
 import io
+import re
 import zipfile
+from itertools import dropwhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,9 +11,12 @@ import numpy as np
 from .. import limits
 from ..arrays import Array, floats
 from .blocks import stands_for_a_number
-from .grid import read_grid
+from .grid import is_comment, read_grid
 from .source import DataFile, PathName, parsed_once, read_file
 from .text import is_archive, is_numpy_array, read_text, run_of_numbers
+
+_WHOLE_NUMBER = r"[+-]?(?:0|[1-9][0-9]*)"
+_PAIR = re.compile(f"{_WHOLE_NUMBER},{_WHOLE_NUMBER}")
 
 
 class _Entries(NamedTuple):
@@ -82,6 +87,24 @@ def _plain(file: DataFile) -> Array:
     return floats(grid.block(grid.rows[first:]))
 
 
+def _is_binary(file: DataFile) -> bool:
+    return is_archive(file) or is_numpy_array(file)
+
+
+@parsed_once(8)
+def _pairs(file: DataFile) -> Array | None:
+    """The rows of a file whose every line is like ``1,0``, which could also be one number with a decimal comma."""
+    if _is_binary(file):
+        return None
+    stripped = (line.strip() for line in read_text(file).split("\n"))
+    filled = (line for line in stripped if line and not is_comment(line))
+    lines = list(dropwhile(lambda line: not stands_for_a_number(line), filled))
+    if not lines or not all(map(_PAIR.fullmatch, lines)):
+        return None
+    pairs = floats([line.split(",") for line in lines])
+    return pairs if np.isfinite(pairs).all() else None
+
+
 def _numpy(file: DataFile) -> Any:
     """The array of a .npy or .npz file; ``None`` for a workbook, which is also an archive."""
     from scipy import sparse
@@ -108,7 +131,7 @@ def _numpy(file: DataFile) -> Any:
 def _read(file: DataFile) -> Any:
     from scipy import sparse
 
-    binary = is_archive(file) or is_numpy_array(file)
+    binary = _is_binary(file)
     matrix = _numpy(file) if binary else None
     if not binary and (text := read_text(file)).lstrip().lower().startswith("%%matrixmarket"):
         matrix = _matrix_market(file, text)
@@ -125,6 +148,8 @@ def _read(file: DataFile) -> Any:
 def read_matrix(path: PathName | DataFile) -> Any:
     """Read a matrix or a vector.
 
+    Lines such as ``1,5`` are one column with decimal commas, unless there are two that make a symmetric matrix.
+
     Parameters
     ----------
     path
@@ -135,4 +160,21 @@ def read_matrix(path: PathName | DataFile) -> Any:
     scipy.sparse.csr_array
         In the file's unit. A vector becomes one column.
     """
-    return _read(read_file(path)).copy()
+    from scipy import sparse
+
+    file = read_file(path)
+    pairs = _pairs(file)
+    if pairs is not None and np.array_equal(pairs, pairs.T):
+        return sparse.csr_array(pairs)
+    return _read(file).copy()
+
+
+def read_influence(file: DataFile) -> Array:
+    """Read a column for each direction of the ground's motion.
+
+    Lines such as ``1,0`` are two directions where they hold only 0 and ±1, and the second is not zero throughout.
+    """
+    pairs = _pairs(file)
+    if pairs is not None and np.isin(pairs, (-1, 0, 1)).all() and pairs[:, 1].any():
+        return pairs.copy()
+    return floats(_read(file).toarray())

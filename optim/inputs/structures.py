@@ -1,6 +1,5 @@
 """The ``structure`` section of a case: the ways to describe a linear structure."""
 
-import re
 from functools import cached_property, lru_cache
 from typing import Annotated, Any, Literal, Self
 
@@ -8,13 +7,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from .. import limits
-from ..arrays import Array, floats
+from ..arrays import floats
 from ..dynamics import modal
 from ..dynamics.eigen import modes_by_direction
 from ..dynamics.modal import Modes
 from ..dynamics.transfer import Tabulated
-from ..files.matrices import read_matrix
-from ..files.source import DataFile
+from ..files.matrices import read_influence, read_matrix
 from ..files.tables import read_table
 from .fields import Count, File, NonNegative, NonNegatives, Numbers, OneOrEach, Positive, Positives, same_length
 from .modal_form import ModalForm, modal_keys, oscillator_keys, shear_building_keys
@@ -166,28 +164,6 @@ class ShearBuilding(Spec):
         return modal.shear_building(self.masses, self.stiffnesses, self.damping, self.dashpots or 0.0)
 
 
-def _as_two_columns(file: DataFile) -> Array | None:
-    """The rows of a file whose every line is like ``1,0``, which could also be one number with a decimal comma."""
-    if not re.fullmatch(rb"(\xef\xbb\xbf)?(\s*[-+]?\d+,[-+]?\d+(?=\s|$))++\s*", file.content):
-        return None
-    return floats([line.split(",") for line in file.content.decode("utf-8-sig").split()])
-
-
-def _read_square(file: DataFile) -> Any:
-    """Two lines of two whole numbers are a matrix, if that is symmetric."""
-    rows = _as_two_columns(file)
-    is_square = rows is not None and len(rows) == 2 and rows[0, 1] == rows[1, 0]
-    return rows if is_square else read_matrix(file)
-
-
-def _read_influence(file: DataFile) -> Array:
-    """Pairs of zeros and ones are two directions, unless the second would be zero throughout."""
-    rows = _as_two_columns(file)
-    if rows is not None and np.isin(rows, (-1, 0, 1)).all() and rows[:, 1].any():
-        return rows
-    return floats(read_matrix(file).toarray())
-
-
 class Matrices(Spec):
     """Mass, stiffness and damping matrices from files, in SI units."""
 
@@ -213,14 +189,14 @@ class Matrices(Spec):
         """The modes that matter up to a frequency in Hz, for each column of ``influence``."""
         from scipy import sparse
 
-        mass = _read_square(self.mass_matrix)
+        mass = read_matrix(self.mass_matrix)
         return modes_by_direction(
             sparse.diags_array(mass.toarray().ravel()) if 1 in mass.shape else mass,
-            _read_square(self.stiffness_matrix),
+            read_matrix(self.stiffness_matrix),
             highest_hz=highest_hz,
             damping=self.damping,
-            damping_matrix=self.damping_matrix and _read_square(self.damping_matrix),
-            influence=_read_influence(self.influence) if self.influence else None,
+            damping_matrix=self.damping_matrix and read_matrix(self.damping_matrix),
+            influence=read_influence(self.influence) if self.influence else None,
             modes=self.modes,
         )
 
