@@ -228,9 +228,8 @@ class Caller:
     def agree(self, plain: Array, batched: Array, size: float = 0.0) -> bool:
         """Whether two sets of values differ by rounding only. ``size`` is a typical change in the function."""
         finite = np.abs(plain[np.isfinite(plain)])
-        self._typical_size = max(
-            self._typical_size, size, float(np.sort(finite)[len(finite) // 2]) if finite.size else 0.0
-        )
+        middle = float(np.sort(finite)[len(finite) // 2]) if finite.size else 0.0
+        self._typical_size = max(self._typical_size, size, middle)
         tolerance = _AGREEMENT * self._typical_size
         return bool(
             (batched == plain).all()

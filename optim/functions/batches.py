@@ -69,7 +69,7 @@ class BatchFunction:
     ----------
     noise
         The error in its values, as a share of its change over the arguments' scales. It is zero until
-        differences are taken, and setting it to zero has it measured anew.
+        differences are taken.
     slope_error
         The relative error of those differences.
     """
@@ -235,6 +235,11 @@ class BatchFunction:
         """Measure the noise again where differences are next taken, and keep the greater measure."""
         self._knows_noise = False
 
+    def forget_noise(self) -> None:
+        """Measure the noise again where differences are next taken, and keep the new measure alone."""
+        self.noise = 0.0
+        self._knows_noise = False
+
     def _measure_noise(self, caller: Caller, batch: Batch, scales: Slopes, value: Array, mapper: Mapper | None) -> None:
         """From the scatter of values along a line just long enough for them to change, at a point with a value."""
         first = np.flatnonzero(np.isfinite(value))[:1]
@@ -258,7 +263,7 @@ class BatchFunction:
         [value] = caller.values([batch], mapper)
         if not scales or not np.isfinite(value).any():
             return Dual(value, dict.fromkeys(scales, np.nan))
-        if not (self.noise and self._knows_noise):
+        if not self._knows_noise:
             self._measure_noise(caller, batch, scales, value, mapper)
         noise = self.noise
         is_forward = noise < _QUIET and not caller.takes_batches

@@ -108,9 +108,8 @@ def sampled_rare_side(
     rare = weight_sum / samples
     error = np.sqrt(np.maximum(square_sum / samples - rare**2, 0) / (samples - 1))
 
-    warnings = undefined.warnings(
-        limit_state, np.where(median_is_safe, weight_sum, np.maximum(samples - weight_sum, 0))
-    )
+    failed_sum = np.where(median_is_safe, weight_sum, np.maximum(samples - weight_sum, 0))
+    warnings = undefined.warnings(limit_state, failed_sum)
     is_missed = remote_sum > _NOTABLE_SHARE * weight_sum
     if is_missed.any():
         where = limit_state.in_situations(is_missed)

@@ -10,6 +10,7 @@ from functools import cache
 from itertools import combinations, product
 
 import numpy as np
+from scipy import special
 
 from ..arrays import Array, floats
 from .descent import Descent, Known, descend
@@ -25,6 +26,8 @@ _BISECTIONS = 9
 _EXPLAINED = 0.6
 #: The error in the index, from curvature, that `is_sharply_curved` looks for.
 CURVATURE_ERROR = 0.3
+#: The share of the first-order probability that further design points may add unremarked.
+NOTABLE_SHARE = 0.05
 
 
 @dataclass
@@ -97,6 +100,12 @@ class DesignPoints:
         """How far each point lies towards the tangent plane of a design point of its situation; 1 is on the plane."""
         every = self.every[:, :, rows]
         return floats(np.fmax.reduce(dot(every, u[:, None]) / np.maximum(dot(every, every), 1e-12), axis=0))
+
+
+def share_of_others(others: Array, distance: Array | float) -> Array:
+    """In each situation, the first-order probability of the other design points over that of one at this distance."""
+    log_shares = special.log_ndtr(-norm(others)) - special.log_ndtr(-distance)
+    return floats(np.nansum(np.exp(np.minimum(log_shares, 50)), axis=0))
 
 
 def first_design_point(limit_state: LimitState, start: Array, *, thorough: bool = True) -> DesignPoints:

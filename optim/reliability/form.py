@@ -11,7 +11,7 @@ from scipy import special
 from ..arrays import Array, floats
 from ..errors import ConvergenceError, InputError
 from . import design_points
-from .design_points import DesignPoints
+from .design_points import NOTABLE_SHARE, DesignPoints
 from .form_result import FormResult
 from .limit_state import LimitState, require_limit_state
 from .linear_systems import Gate, cut_sets, joint_design_point, system_index
@@ -20,7 +20,6 @@ from .systems import Series, System
 
 __all__ = ["FormResult", "form"]
 
-_NOTABLE_SHARE = 0.05
 _NOTABLE_NOISE = 0.005
 _ADVICE = "so FORM's cannot be trusted; use importance sampling"
 
@@ -60,11 +59,10 @@ def _require_convergence(limit_state: LimitState, points: DesignPoints, start: A
 def _doubts(limit_state: LimitState, points: DesignPoints, search: bool) -> list[str]:
     """Why the first-order probability may be far off."""
     doubts = []
-    log_shares = special.log_ndtr(-norm(points.others)) - special.log_ndtr(-norm(points.u))
-    rivals = np.nansum(np.exp(np.minimum(log_shares, 50)), axis=0)
-    if rivals.max() > _NOTABLE_SHARE:
+    rivals = design_points.share_of_others(points.others, norm(points.u))
+    if rivals.max() > NOTABLE_SHARE:
         added = f"add up to {rivals.max():.0%} to" if rivals.max() < 10 else "far outweigh"
-        where = limit_state.in_situations(rivals > _NOTABLE_SHARE)
+        where = limit_state.in_situations(rivals > NOTABLE_SHARE)
         doubts.append(f"further design points {added} the first-order probability{where}, {_ADVICE}")
     elif search:
         gradient = limit_state.independent_gradient(points.slopes)
@@ -170,7 +168,7 @@ def _doubts_at_corners(
 ) -> list[str]:
     """Members of a parallel system fail together far from their own design points, where their planes may not hold."""
     distances = norm(corners)
-    matters = special.ndtr(-distances) > _NOTABLE_SHARE * special.ndtr(-np.nanmin(distances, axis=0))
+    matters = special.ndtr(-distances) > NOTABLE_SHARE * special.ndtr(-np.nanmin(distances, axis=0))
     is_off = np.zeros(limit_state.situations, dtype=bool)
     for number, component in enumerate(limit_state.components.values()):
         places = [place for place, cut in enumerate(cuts) if number in cut and len(cut) > 1]

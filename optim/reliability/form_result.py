@@ -91,11 +91,11 @@ class FormResult:
         where = f" in {np.size(self.index)} situations" if np.ndim(self.index) else ""
         probability = in_words(self.failure_probability, 3)
         lines = [f"FORM{where}: index {in_words(self.index)}, failure probability {probability}"]
-        variables = [
-            [name, in_words(x), in_words(np.round(self.alpha[name], 3) + 0), in_words(np.round(share, 3))]
-            for name, x in self.design_point.items()
-            for share in [self.importance.get(name, np.nan)]
-        ]
+        variables = []
+        for name, x in self.design_point.items():
+            alpha = np.round(self.alpha[name], 3) + 0  # the sum turns −0 into 0
+            share = np.round(self.importance.get(name, np.nan), 3)
+            variables.append([name, in_words(x), in_words(alpha), in_words(share)])
         lines += _aligned(["variable", "design point", "alpha", "importance"], variables)
         if self.sensitivities:
             slopes = [[name, in_words(slope)] for name, slope in self.sensitivities.items()]

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from ...arrays import floats
 from ..automatic import failure_probability
 from ..beyond_form import importance_sampling
+from ..design_points import NOTABLE_SHARE, share_of_others
 from ..estimate import Estimate
 from ..form import FormResult
 from ..inverse_form import SpherePoint, follow_to_failure
@@ -20,7 +20,6 @@ from .first_order import NEGLIGIBLE_INDEX, FormGauge, form_if_it_converges
 from .index_models import Branches, nearest
 from .series import any_fails, shared_alphas
 
-_NOTABLE_SHARE = 0.05  # of the first-order probability, that further design points may add unremarked
 _CALLS_WHERE_NEGLIGIBLE = 5000
 
 
@@ -68,8 +67,7 @@ class FirstOrder:
         """Whether other design points add notably to the probability."""
         if self.found is None:
             return False
-        log_shares = special.log_ndtr(-np.linalg.norm(self.found.others, axis=0)) - special.log_ndtr(-abs(self.index))
-        return bool(np.nansum(np.exp(np.minimum(log_shares, 0.0))) > _NOTABLE_SHARE)
+        return bool(share_of_others(self.found.others, abs(self.index)).item() > NOTABLE_SHARE)
 
 
 def first_order(gauge: FormGauge, branches: Branches) -> FirstOrder:

@@ -13,7 +13,7 @@ from .costs import Costs
 from .first_order import FormGauge
 from .index_models import Branches, Gauge, IndexModel, nearest
 from .limits import DesignSystem, Sloped
-from .series import any_fails, shared_alphas, spread_out, system_index
+from .series import any_fails, shared_alphas, spread_out, system_index_model
 from .space import DesignSpace
 from .steps import Row
 
@@ -100,7 +100,7 @@ class Visit:
         if SYSTEM not in self.goal.targets or SYSTEM in self.goal.gauges:
             return None
         models = [nearest(branches) for branches in self.models.values()]
-        return system_index(models, self._alphas, self.goal.targets[SYSTEM])
+        return system_index_model(models, self._alphas, self.goal.targets[SYSTEM])
 
     @property
     def _alphas(self) -> Array:
@@ -208,7 +208,7 @@ class Visit:
         """This design with the noise of each function measured here afresh, and a precision that the noise allows."""
         limits = {name: gauge.limit for name, gauge in self.goal.form_gauges.items()}
         for limit in limits.values():
-            limit.function.noise = 0.0
+            limit.function.forget_noise()
         again = self.goal.visit(self.design, self)
         near = [limit for name, limit in limits.items() if again.shortfalls.get(name, 0.0) > -1]
         noise = min(3 * max([0.0, *(limit.function.noise for limit in near)]), _NOISIEST)

@@ -85,7 +85,7 @@ def spread_out(model: IndexModel, design: Array) -> Sloped:
     return Sloped(value, slope)
 
 
-def system_index(models: Sequence[IndexModel], alphas: Array, target: float) -> Callable[[Array], Sloped]:
+def system_index_model(models: Sequence[IndexModel], alphas: Array, target: float) -> Callable[[Array], Sloped]:
     """A smooth model of the system's index, which is exact in value and in its slope in each index at the centre.
 
     The probability that any mode fails is modelled as P₀ (Σ wᵢ pᵢ / Σ wᵢ pᵢ₀)^e, where wᵢ is the chance that the
