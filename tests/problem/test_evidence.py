@@ -172,3 +172,10 @@ def test_whole_numbers_may_not_overspend_a_large_budget_by_a_little(solver):
 def test_rounding_in_the_data_does_not_cost_a_whole_number(solver):
     budget = Constraint("budget", "0.1 * n", upper=0.3)
     assert solve(Problem([Integer("n", lower=0, upper=5)], "-n**2", [budget]), solver).design["n"] == 3
+
+
+def test_a_far_bound_excuses_no_gap_where_the_objective_is_zero():
+    variables = [Real("a", lower=0, upper=1e12), Real("b")]
+    problem = Problem(variables, "a + b", [Constraint("floor", "b - a", lower=-7)])
+    assert solve(problem, Insists(values={"a": 0, "b": 0})).status == "failed"
+    assert solve(problem).objective == pytest.approx(-7)
