@@ -13,7 +13,7 @@ from optim.modelling.findings import Chart, Columns, Findings
 from optim.modelling.pricing import price_one
 
 from . import wording
-from .site_costs import SiteCosts, at_site
+from .site_costs import SiteCosts, are_numbers, at_site
 
 
 class Region(NamedTuple):
@@ -88,7 +88,7 @@ def describe(
         design={"coefficients": coefficients},
         metrics=metrics,
         tables=tables,
-        charts=_charts(tables["sites"], len(columns), case.cost_unit),
+        charts=_charts(tables["sites"], coefficients, case.cost_unit),
         warnings=warnings,
         multipliers={},
         summary=wording.summary(case, coefficients, len(zone), metrics),
@@ -138,7 +138,7 @@ def _sites_table(region: Region, zoned: _Zoned) -> Columns:
     return table | {name: for_all(values) for name, values in figures.items() if values is not None}
 
 
-def _charts(sites: Columns, zones: int, money: str) -> list[Chart]:
+def _charts(sites: Columns, coefficients: Array, money: str) -> list[Chart]:
     charts = [
         Chart(
             "number_of_zones",
@@ -148,10 +148,10 @@ def _charts(sites: Columns, zones: int, money: str) -> list[Chart]:
             title="Least mean cost against the number of zones",
             x_label="number of zones",
             y_label=f"mean total cost ({money})",
-            mark=zones,
+            mark=len(coefficients),
         )
     ]
-    if not any(isinstance(each, str) for each in sites["coefficient"]):
+    if are_numbers(coefficients):
         regrets = Chart(
             "regrets",
             "sites",
@@ -196,7 +196,7 @@ def _warnings(region: Region, costs: SiteCosts, zoned: _Zoned) -> list[str]:
             f"at {unsafe.sum():,} of the sites the failure rate is above {USUAL_FAILURE_RATE:g} a year, up to "
             f"{zoned.failure_rate[worst]:.3g} at {region.name(worst)!r}; set case.max_failure_rate to cap it"
         )
-    if costs.coefficients.dtype.kind != "U" and len(costs.coefficients) > 1:
+    if are_numbers(costs.coefficients) and len(costs.coefficients) > 1:
         # A site whose best is the last value that its case allows may want more.
         last_allowed = len(costs.coefficients) - 1 - np.isfinite(costs.total_cost)[:, ::-1].argmax(axis=1)
         if (held := zoned.own_coefficient == costs.coefficients[last_allowed]).any():
@@ -210,7 +210,7 @@ def _warnings(region: Region, costs: SiteCosts, zoned: _Zoned) -> list[str]:
 def _own_findings(case: CostModel, region: Region, zoned: _Zoned, index: int) -> Findings:
     """What the case has to say of one site's design."""
     site = at_site(case, region.rows[index])
-    design = {site.design_variables()[0].name: zoned.coefficient[index].item()}
+    design = {site.design_variables()[0].name: zoned.coefficient.item(index)}
     return site.findings(design, price_one(site.price, design))
 
 

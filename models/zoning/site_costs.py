@@ -12,7 +12,7 @@ from optim.inputs import Spec
 from optim.inputs.keys import look_up
 from optim.modelling.cost_model import CostModel, required_rate
 from optim.modelling.price import Price
-from optim.modelling.scan import trial_values
+from optim.modelling.scan import allowed_options, trial_values
 from optim.problem import Choice, Integer, Problem, Real, ScaledProblem
 from optim.problem.variables import Variable
 from optim.workers import progress
@@ -40,6 +40,11 @@ class SiteCosts(NamedTuple):
     same_bounds: bool
 
 
+def are_numbers(coefficients: Array) -> bool:
+    """Whether coefficients have an order, as the names among a choice's options do not."""
+    return np.issubdtype(coefficients.dtype, np.number)
+
+
 def at_site(case: CostModel, row: int) -> CostModel:
     """The case at one site of its hazard file."""
     return case.replace({"hazard.site": row})
@@ -59,8 +64,8 @@ def priced_grid(case: CostModel, rows: Sequence[int], step: float | None) -> Sit
     if isinstance(variable, Choice):
         if step:
             raise InputError(f"step has no use here: {variable.name!r} is one of a list of options")
-        options = np.array(variable.options)[variable.mask[0]]
-        return price_sites(case, rows, options if options.dtype.kind == "U" else np.sort(options))
+        options = allowed_options(variable)
+        return price_sites(case, rows, np.sort(options) if are_numbers(options) else options)
     if isinstance(variable, Integer) and (step or 1) % 1:
         raise InputError(f"step must be a whole number, as {variable.name!r} is one")
 
@@ -159,6 +164,6 @@ def _priced(site: CostModel, values: Array) -> Price:
 
 def _within(variable: Variable, values: Array) -> Array:
     if isinstance(variable, Choice):
-        return np.isin(values, np.array(variable.options)[variable.mask[0]])
+        return np.isin(values, allowed_options(variable))
     low, high = _bounds(variable)
     return np.asarray((values >= low - _SLACK * abs(low)) & (values <= high + _SLACK * abs(high)))

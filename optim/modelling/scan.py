@@ -82,6 +82,12 @@ def trial_values(variable: Real, count: int) -> Array:
     return values if variable.size else values[:, 0]
 
 
+def allowed_options(choice: Choice) -> Array:
+    """The options that a single choice may take. Numbers that stand among names stay numbers."""
+    is_mixed = len({isinstance(option, str) for option in choice.options}) > 1
+    return np.asarray(np.array(choice.options, dtype=object if is_mixed else None)[choice.mask[0]])
+
+
 def started_at(variable: Variable, start: Start) -> Variable:
     """The variable with the scan's value as its start, and as its scale unless it states one."""
     if isinstance(variable, Choice):

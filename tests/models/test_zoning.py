@@ -10,7 +10,7 @@ import pytest
 from optim import CostModel, InputError, Price, load_case, solve
 from optim.inputs.hazards import HazardSection
 from optim.models import Zoning
-from optim.problem import Constraint, Real
+from optim.problem import Choice, Constraint, Real
 from support import solved
 
 LEVELS = np.array([1e-3, 1.0, 1e3])
@@ -100,6 +100,31 @@ def test_a_users_model_whose_cost_has_many_dips_is_zoned_exactly(hazard):
     columns, least = best_of_all(costs, 3)
     assert (*result.design["coefficients"], result.objective) == pytest.approx((*GRID[columns], least))
     assert result.certificate["optimality"] == "global"
+
+
+STRENGTH_BY_BRACES = {"none": 0.3, 1: 0.6, 2: 1.2}
+
+
+class Braced(CostModel):
+    """A choice whose options are a name and two numbers."""
+
+    model: Literal["braced"] = "braced"
+    hazard: HazardSection
+
+    def design_variables(self):
+        return [Choice("braces", list(STRENGTH_BY_BRACES))]
+
+    def price(self, design):
+        strength = STRENGTH_BY_BRACES[design["braces"]]
+        return Price(initial_cost=1 + 0.8 * strength, expected_loss=400 * self.hazard.curve.rate(strength))
+
+
+def test_numbers_that_stand_among_named_options_are_priced_as_numbers(hazard):
+    result = solved(Zoning(zones=2, case=Braced(hazard=hazard | {"site": 0})))
+    strengths = np.array(list(STRENGTH_BY_BRACES.values()))
+    columns, least = best_of_all(1 + 0.8 * strengths + 400 * np.outer(RATES_AT_ONE, strengths**-2), 2)
+    assert list(result.design["coefficients"]) == [list(STRENGTH_BY_BRACES)[column] for column in columns]
+    assert result.objective == pytest.approx(least)
 
 
 def test_with_no_range_the_grid_reaches_past_every_sites_optimum_and_with_no_step_it_is_fine(hazard):
