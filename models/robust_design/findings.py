@@ -9,12 +9,12 @@ from optim.arrays import Array
 from optim.dynamics.frequency_grid import MovingGrid
 from optim.errors import ConvergenceError
 from optim.modelling.findings import Columns, Findings
-from optim.modelling.refinement import solve_inner
+from optim.modelling.refinement import broken_constraints, solve_inner
 from optim.problem import Solution
 
 from . import wording
 from .case import Case
-from .statement import layout_problem
+from .statement import layout_problem, shares_variable
 from .worst_case import Deviations, Worst, converged, under_kanai_tajimi
 
 #: A storey whose drift is more than this many times that in the uniform design is warned of.
@@ -66,6 +66,17 @@ def _drift_warnings(case: Case, robust: _Design, uniform: _Design) -> list[str]:
     ]
 
 
+def _saving_warnings(case: Case, robust: _Design, uniform: _Design) -> list[str]:
+    """Where the saving is measured against a layout that the user's constraints rule out."""
+    broken = broken_constraints([shares_variable(case, robust.shares)], {"shares": uniform.shares})
+    if not broken:
+        return []
+    return [
+        f"equal parts break {' and '.join(map(repr, broken))}, so the saving is measured against a layout that is not "
+        "allowed, and can be negative"
+    ]
+
+
 def _warnings(case: Case, designs: dict[str, _Design]) -> list[str]:
     shares = designs["robust"].shares
     on_bound = {
@@ -78,6 +89,7 @@ def _warnings(case: Case, designs: dict[str, _Design]) -> list[str]:
         if held.any()
     ]
     found += _drift_warnings(case, designs["robust"], designs["uniform"])
+    found += _saving_warnings(case, designs["robust"], designs["uniform"])
     first = case.modes(shares).omega[0]
     if first < case.excitation.band[0]:
         found.append(

@@ -13,6 +13,11 @@ from .case import Case
 from .worst_case import Deviations, worst_case
 
 
+def shares_variable(case: Case, start: Array) -> Real:
+    """Each storey's part, as a multiple of an equal part."""
+    return Real("shares", size=case.storeys, lower=case.min_share, upper=case.max_share or case.storeys, start=start)
+
+
 def layout_problem(
     case: Case, deviations: Callable[[Array], Deviations], start: Array, *, starts: int = 1, context: object = None
 ) -> Problem:
@@ -29,7 +34,7 @@ def layout_problem(
 
         return Smooth(["shares"], evaluate)
 
-    shares = Real("shares", size=case.storeys, lower=case.min_share, upper=case.max_share or case.storeys, start=start)
+    shares = shares_variable(case, start)
     constraints = [Constraint("total", Linear("shares", case.equal_part), lower=case.amount, upper=case.amount)]
     if case.max_drift:
         first_drift = len(case.watched) - case.storeys

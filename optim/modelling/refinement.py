@@ -1,19 +1,21 @@
 """Takes a Model through its series of Problems to its optimum, and solves the inner cases that it needs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..deadline import check_time
 from ..errors import ConvergenceError, InputError
-from ..problem import Constraint, Problem, Solution, Solver
+from ..problem import Constraint, Problem, ScaledProblem, Solution, Solver
 from ..problem.binding import Binder
 from ..problem.routing import Route
 from ..problem.terms import names_in
 from ..problem.variables import Variable
 from .model import Model
+
+_SLACK = 1e-6  # by which a design may miss a constraint, in the scaled units of a solver
 
 
 class Solved(NamedTuple):
@@ -100,6 +102,17 @@ def solve_inner(
     if solved.solution.status != "optimal":
         raise ConvergenceError(f"{what}: {solved.solution.message}", solved.solution)
     return solved
+
+
+def broken_constraints(variables: Sequence[Variable], design: Mapping[str, Any]) -> list[str]:
+    """The names of the user's constraints on these variables that a design breaks."""
+    unconstrained = Problem(variables, 0.0)
+    broken = []
+    for constraint in _constrained(unconstrained, _request.get().constraints, absent=()).constraints:
+        rows = ScaledProblem(unconstrained.with_constraints(constraint))
+        if rows.violation(rows.point(design)) > _SLACK:
+            broken.append(constraint.name)
+    return broken
 
 
 def _constrained(problem: Problem, constraints: Sequence[Constraint], absent: Sequence[Variable]) -> Problem:

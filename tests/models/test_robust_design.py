@@ -84,8 +84,16 @@ def test_max_drift_caps_every_storey_and_one_out_of_reach_is_infeasible():
 
 def test_the_compared_design_keeps_the_users_constraint_too():
     firm = Constraint("firm", Linear("shares", [1, 0]), lower=0.5, upper=1.2)
-    storeys = solve(QUIET_ROOF, constraints=[firm]).tables["storeys"]
+    result = solve(QUIET_ROOF, constraints=[firm])
+    storeys = result.tables["storeys"]
     assert [storeys.robust[0], storeys.kanai_tajimi[0]] == pytest.approx([5e7, 5e7])
+    assert not any("equal parts break" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("first_share", [Linear("shares", [1, 0]), lambda shares: shares[0]])
+def test_a_saving_against_equal_parts_that_break_the_users_constraint_is_warned_of(first_share):
+    result = solve(QUIET_ROOF, constraints=[Constraint("stiff base", first_share, lower=1.5)])
+    assert any("equal parts break 'stiff base'" in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize("dashpots", [None, [2e6, 0, 1e5]])
