@@ -12,6 +12,7 @@ from optim.arrays import Array, floats
 from optim.errors import ConvergenceError, InputError
 from optim.files.names import find_name
 from optim.functions.autodiff import Dual, partial_of, value_of
+from optim.modelling.multiples import multiple, steps_to_reach, steps_within
 from optim.problem import Integer, Problem, Real, Smooth
 
 from .sections import Factor
@@ -44,6 +45,10 @@ class Entry:
     def scale(self) -> float:
         """Its typical size."""
         return (max(abs(self.lower), abs(self.upper)) or 1.0) / 2
+
+    def value_at(self, variable: float) -> float:
+        """Its value, given that of its variable, which is a number of steps where it has a step."""
+        return multiple(variable, self.step) if self.step else variable
 
 
 class Linearised(NamedTuple):
@@ -124,7 +129,7 @@ class Factors:
 
     def point(self, values: Mapping[str, Any]) -> Array:
         """The point at a solution. A stepped factor is 1.7, not 1.7000000000000002."""
-        return floats([float(f"{values[e.name] * e.step:.12g}") if e.step else values[e.name] for e in self.entries])
+        return floats([entry.value_at(values[entry.name]) for entry in self.entries])
 
     def nested(self, point: Array) -> dict[str, Any]:
         """A point by name: a number for each factor, or a table of its categories."""
@@ -183,7 +188,7 @@ def _entries(name: str, factor: Factor, step: float | None, categories: Categori
         if lower > upper:
             raise InputError(f"min = {lower:g} must not exceed max = {upper:g} for {category!r}")
         entry = Entry(name, category, lower, upper, current, step)
-        if step and np.ceil(lower / step - 1e-9) > np.floor(upper / step + 1e-9):
+        if step and steps_to_reach(lower, step) > steps_within(upper, step):
             if not entry.held:
                 raise InputError(f"no multiple of the step, {step:g}, lies from {lower:g} to {upper:g}")
             entry = replace(entry, step=abs(lower))  # a held factor need not lie on the others' grid

@@ -8,6 +8,7 @@ import numpy as np
 
 from optim.arrays import Array, floats
 from optim.errors import ConvergenceError
+from optim.modelling.multiples import multiple, steps_to_reach, steps_within
 from optim.modelling.refinement import solve_inner
 from optim.problem import Constraint, Integer, Linear, Problem, Real, Smooth, Solution
 from optim.problem.terms import Term
@@ -21,7 +22,6 @@ from .sections import DesignVariable
 _OWN = "the search's "
 _SHORTFALL = "shortfall of the indices"
 _LEAST_SHORTFALL = 1e-9
-_ROUNDING = 1e-9
 
 _End = TypeVar("_End")
 
@@ -41,16 +41,16 @@ def grid_of(name: str, variable: DesignVariable, lower: float, upper: float, sta
     """
     counted = _count_name(name)
     if variable.step:
-        least = np.ceil(lower / variable.step - _ROUNDING)
-        most = np.floor(upper / variable.step + _ROUNDING)
+        least = steps_to_reach(lower, variable.step)
+        most = steps_within(upper, variable.step)
         guess = start / variable.step
         term: Term = Linear(counted, -variable.step)
     else:
         from scipy.interpolate import PchipInterpolator
 
         places = np.arange(len(variable.options))
-        least = np.ceil(np.interp(lower, variable.options, places) - _ROUNDING)
-        most = np.floor(np.interp(upper, variable.options, places) + _ROUNDING)
+        least = steps_to_reach(np.interp(lower, variable.options, places), step=1)
+        most = steps_within(np.interp(upper, variable.options, places), step=1)
         guess = np.interp(start, variable.options, places)
         through_options = PchipInterpolator(places, variable.options)
         term = Smooth([counted], lambda place: (-through_options(place).item(), -through_options(place, 1)))
@@ -151,7 +151,7 @@ class Statement:
             if count is None:
                 design.append(solution.values[name])
             else:
-                design.append(variable.multiple(count) if variable.step else variable.options[count])
+                design.append(multiple(count, variable.step) if variable.step else variable.options[count])
         prices = dict.fromkeys((row.name for row in step.rows), 0.0)
         for number, row in enumerate(step.rows):
             prices[row.name] += max(solution.multipliers.get(_row_name(row, number), 0.0), 0.0)

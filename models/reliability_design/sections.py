@@ -18,9 +18,8 @@ from optim.inputs.random_variables import (
     FormulaVariable,
     make_distribution,
 )
+from optim.modelling.multiples import multiple, steps_to_reach, steps_within
 from optim.reliability import Distribution
-
-_ROUNDING = 1e-9  # of a step: a bound this close to a multiple of the step is that multiple
 
 
 class _OfAllNames(Formula):
@@ -82,13 +81,13 @@ class DesignVariable(Spec):
     def lower(self) -> float:
         """The least value that it may take."""
         least = self._stated_range[0]
-        return self.multiple(np.ceil(least / self.step - _ROUNDING)) if self.step else least
+        return multiple(steps_to_reach(least, self.step), self.step) if self.step else least
 
     @property
     def upper(self) -> float:
         """The greatest value that it may take."""
         greatest = self._stated_range[1]
-        return self.multiple(np.floor(greatest / self.step + _ROUNDING)) if self.step else greatest
+        return multiple(steps_within(greatest, self.step), self.step) if self.step else greatest
 
     @property
     def options(self) -> list[float]:
@@ -101,7 +100,7 @@ class DesignVariable(Spec):
         if not self.step:
             return self.options
         counts = range(round(self.lower / self.step), round(self.upper / self.step) + 1)
-        return [self.multiple(count) for count in counts]
+        return [multiple(count, self.step) for count in counts]
 
     @property
     def widest_gap(self) -> float:
@@ -109,10 +108,6 @@ class DesignVariable(Spec):
         if self.lower == self.upper:
             return 0.0
         return self.step or float(np.diff(self.options).max(initial=0.0))
-
-    def multiple(self, count: float) -> float:
-        """So many steps, as the user would write it: three steps of 0.1 are 0.3."""
-        return float(f"{count * (self.step or 0.0):.15g}") + 0.0
 
 
 class DesignConstraint(Spec):

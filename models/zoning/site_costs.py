@@ -11,6 +11,7 @@ from optim.errors import InputError
 from optim.inputs import Spec
 from optim.inputs.keys import look_up
 from optim.modelling.cost_model import CostModel, required_rate
+from optim.modelling.multiples import multiple, steps_to_reach, steps_within
 from optim.modelling.price import Price
 from optim.modelling.scan import allowed_options, trial_values
 from optim.problem import Choice, Integer, Problem, Real, ScaledProblem
@@ -80,8 +81,8 @@ def priced_grid(case: CostModel, rows: Sequence[int], step: float | None) -> Sit
 
 
 def _multiples(variable: Real, step: float, low: float, high: float, sites: int) -> Array:
-    first = np.ceil(low / step - _SLACK)
-    last = np.floor(high / step + _SLACK)
+    first = steps_to_reach(low, step)
+    last = steps_within(high, step)
     most = min(_MOST_VALUES, _MOST_PRICES // sites)
     if last < first:
         raise InputError(f"no multiple of step = {step:g} lies between {low:g} and {high:g}, the range of the case")
@@ -90,7 +91,7 @@ def _multiples(variable: Real, step: float, low: float, high: float, sites: int)
             f"step = {step:g} gives {last - first + 1:,.0f} coefficients from {low:.4g} to {high:.4g}; the limit for "
             f"{sites:,} sites is {most:,}. Take a larger step, or narrow the range of {variable.name} in the case"
         )
-    multiples = floats([float(f"{each * step:.12g}") for each in np.arange(first, last + 1)])
+    multiples = floats([multiple(count, step) for count in range(first, last + 1)])
     return multiples.astype(int) if isinstance(variable, Integer) else multiples
 
 
