@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optim import solve
-from optim.arrays import Array, floats
+from optim.arrays import GRAVITY, Array, floats
 from optim.dynamics import Crust, HystereticBuilding, point_source, time_histories
 from optim.files import read_record
 from optim.models import ReliabilityDesign
 
-GRAVITY = 9.80665  # m/s²
 MASSES = floats([2e5, 2e5, 2e5])  # kg, from the base up
 STOREY_HEIGHT = 3.5  # m
 YIELD_DRIFT = 0.005 * STOREY_HEIGHT  # m, whatever the strength, as in a steel frame

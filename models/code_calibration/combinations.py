@@ -5,7 +5,7 @@ FORM cannot take a discrete variable, so it is run for each outcome of those, an
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -129,7 +129,7 @@ class Combination:
 
         log_probabilities = np.log([[outcome.probability] for outcome in self.outcomes])
         indices = floats([found.index for found in results])
-        index = generalised_index(log_probabilities, indices)
+        index = index_of_mixture(log_probabilities, indices)
         slopes = np.exp(log_probabilities + (index**2 - indices**2) / 2)
         sensitivities = {
             name: (slopes * [found.sensitivities[name] for found in results]).sum(axis=0)
@@ -158,7 +158,12 @@ def _outcomes(discrete: Mapping[str, Distribution]) -> list[Outcome]:
     ]
 
 
-def generalised_index(log_probabilities: Array, indices: Array) -> Array:
+def least_index(combinations: Iterable[Reliability]) -> Array:
+    """Each situation's index in the combination that governs it."""
+    return floats(np.min([found.index for found in combinations], axis=0))
+
+
+def index_of_mixture(log_probabilities: Array, indices: Array) -> Array:
     """The index of a mixture, from that of each outcome along the first axis. It is accurate in both tails."""
     log_failure = special.logsumexp(log_probabilities + special.log_ndtr(-indices), axis=0)
     log_survival = special.logsumexp(log_probabilities + special.log_ndtr(indices), axis=0)

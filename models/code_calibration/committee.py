@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from optim.arrays import Array, floats
+from optim.modelling.rows import columns_of
 
 from .situations import Categories, Situations, mean_of
 from .study import Assessment, Study
@@ -104,7 +105,7 @@ def category_table(study: Study, codes: Comparison) -> Table:
                     f"governing_{study.measure}": codes.after.measure[governing],
                 }
             )
-    return {key: [record[key] for record in records] for key in records[0]}
+    return columns_of(records)
 
 
 def target_table(study: Study, target: Array, points: Mapping[float, Array]) -> Table:

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from optim.arrays import Array, floats
+from optim.arrays import Array
 from optim.errors import ConvergenceError
 from optim.functions.autodiff import chain, value_of
 from optim.functions.batches import BatchFunction
 from optim.inputs.random_variables import correlations_of
 
 from .certainty import is_certain
-from .combinations import Combination, Design, Reliability
+from .combinations import Combination, Design, Reliability, least_index
 from .factors import Factors
 from .following import Follower
 from .keys import CalibrationKeys
@@ -64,7 +64,7 @@ class Indices:
         if key not in self._searches:
             design = self.design(point)
             searched = {leading: each.search(design) for leading, each in self.combinations.items()}
-            certain = is_certain(np.min([found.index for found in searched.values()], axis=0))
+            certain = is_certain(least_index(searched.values()))
             if certain.any():
                 raise ConvergenceError(
                     f"FORM did not converge for {self.situations.place(int(certain.argmax()))}: "
@@ -75,7 +75,7 @@ class Indices:
 
     def index(self, point: Array) -> Array:
         """Each situation's index: the least of its combinations'."""
-        return floats(np.min([found.index for found in self.searched(point).values()], axis=0))
+        return least_index(self.searched(point).values())
 
     def searchers(self) -> Analyses:
         """FORM with a search for each design."""

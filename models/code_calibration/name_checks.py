@@ -18,6 +18,12 @@ def columns_in(formula: Formula, keys: CalibrationKeys) -> list[str]:
     return [name for name in formula.names if name not in defined]
 
 
+def names_used(keys: CalibrationKeys) -> set[str]:
+    """Every name in the limit state and the format."""
+    assert keys.limit_state
+    return {name for formula in (keys.limit_state, *keys.format.values()) for name in formula.names}
+
+
 def unknown_names(keys: CalibrationKeys, situations: Situations) -> list[str]:
     """A fault for each name that a formula may not use."""
     assert keys.limit_state
@@ -56,7 +62,7 @@ def misplaced_names(keys: CalibrationKeys) -> list[str]:
     faults += [f"variables.{name}: the limit state does not use it" for name in idle]
     uses = Counter([*keys.factors, *keys.format, *variables, *(f"nominal.{name}" for name in keys.nominal)])
     faults += [f"{name} names two things" for name, count in uses.items() if count > 1]
-    used = {name for formula in (keys.limit_state, *keys.format.values()) for name in formula.names}
+    used = names_used(keys)
     return faults + [f"format.{key}: no formula uses it" for key in keys.format if key not in used]
 
 

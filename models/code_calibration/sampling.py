@@ -12,7 +12,7 @@ from optim.reliability import Fixed, FormResult, LimitState, importance_sampling
 from optim.reliability.nataf import mixing_matrices
 
 from .certainty import uncertain_part
-from .combinations import Design, Outcome, generalised_index
+from .combinations import Design, Outcome, index_of_mixture
 from .histories import Centre, Structure, Timeline, simulate
 from .indices import Indices
 from .loads import Loads
@@ -95,7 +95,7 @@ def _of_combinations(indices: Indices, point: Array, samples: int) -> _Sampled:
                 error[part.rows] += outcome.probability * estimate.standard_error  # they share a seed
             by_outcome.append(index)
         log_probabilities = np.log([[outcome.probability] for outcome in combination.outcomes])
-        sampled.append(generalised_index(log_probabilities, floats(by_outcome)))
+        sampled.append(index_of_mixture(log_probabilities, floats(by_outcome)))
         errors.append(error)
     governing = np.argmin(sampled, axis=0)
     rows = np.arange(len(indices.situations))

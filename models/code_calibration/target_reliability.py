@@ -18,6 +18,7 @@ from optim.problem import Constraint, Problem
 
 from . import name_checks
 from .cautions import cautions
+from .combinations import least_index
 from .design_values import design_values
 from .factors import Factors, Linearised
 from .indices import Analyses, Indices
@@ -82,13 +83,11 @@ class TargetReliability(Study):
 
     def _check_names(self) -> None:
         keys = self.keys
-        assert keys.limit_state
-        used = {name for formula in (keys.limit_state, *keys.format.values()) for name in formula.names}
         faults = [
             *name_checks.unknown_names(keys, self.situations),
             *name_checks.misplaced_names(keys),
             *name_checks.misplaced_times(keys),
-            *self.shared_faults(used),
+            *self.shared_faults(name_checks.names_used(keys)),
         ]
         if faults:
             raise InputError("\n  ".join(faults))
@@ -151,7 +150,7 @@ class TargetReliability(Study):
 
     def _missed_a_design_point(self, point: Array, analyses: Analyses) -> bool:
         design = self.indices.design(point)
-        followed = np.min([analyse(design).index for analyse in analyses.values()], axis=0)
+        followed = least_index(analyse(design) for analyse in analyses.values())
         return bool(np.abs(followed - self.indices.index(point)).max() > _SAME_INDEX)
 
     def _to_guard(self, start: Array) -> frozenset[int]:

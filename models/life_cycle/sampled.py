@@ -1,12 +1,10 @@
 """What a life-cycle result says of its Monte Carlo samples."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 import numpy as np
 
 from optim.arrays import Array
 from optim.modelling.findings import Columns, Findings
+from optim.modelling.rows import columns_of
 from optim.reliability.loss_tally import error_of_difference, lifetime_covariance, standard_errors
 
 from .assessment import Assessment
@@ -41,10 +39,6 @@ def too_close(assessment: Assessment, tails: Array, best: int) -> list[str]:
     return warnings
 
 
-def _columns(rows: Sequence[Mapping[str, Any]]) -> Columns:
-    return {key: [row[key] for row in rows] for key in rows[0]}
-
-
 def _damage_table(assessment: Assessment) -> Columns:
     rows = []
     for event, tally in assessment.tallies.items():
@@ -61,7 +55,7 @@ def _damage_table(assessment: Assessment) -> Columns:
                     "collapsed": int(losses.collapsed[layout]),
                 }
             )
-    return _columns(rows)
+    return columns_of(rows)
 
 
 def _shaking_table(assessment: Assessment) -> Columns:
@@ -71,7 +65,7 @@ def _shaking_table(assessment: Assessment) -> Columns:
             rows.append(
                 {"event": event, "place": place, "mean": pga.mean, "std": pga.std, "min": pga.least, "max": pga.most}
             )
-    return _columns(rows)
+    return columns_of(rows)
 
 
 def simulation_findings(assessment: Assessment) -> Findings:

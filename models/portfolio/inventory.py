@@ -8,9 +8,9 @@ from pydantic import BeforeValidator, JsonValue
 
 from optim.errors import InputError
 from optim.files.source import DataFile, PathName, current_folder
-from optim.files.tables import Table, read_table
+from optim.files.tables import Table
 from optim.frozen import flatten
-from optim.inputs.fields import BY_SHAPE, ONE, TABLE, File, Name, same_length
+from optim.inputs.fields import BY_SHAPE, ONE, TABLE, File, Name, refuse, same_length, table_of
 from optim.inputs.keys import cell_value, look_up, parse_value
 from optim.inputs.slips import likely_slips
 from optim.inputs.spec import Spec, contents
@@ -77,12 +77,10 @@ class Building(NamedTuple):
 
 
 def _table(inventory: Inventory) -> Table:
-    if isinstance(inventory, DataFile):
-        return read_table(inventory)
-    same_length(**{f"inventory.{key}": column for key, column in inventory.items()})
-    words = {key: [str(cell) for cell in column] for key, column in inventory.items()}
-    rows = max(map(len, inventory.values()), default=0)
-    return Table("inventory", inventory, words, [f"row {row}" for row in range(rows)])  # type: ignore[arg-type]
+    if not isinstance(inventory, DataFile):
+        refuse((not inventory, "inventory has no column 'building'"))
+        same_length(**{f"inventory.{key}": column for key, column in inventory.items()})
+    return table_of(inventory, "inventory")
 
 
 def _dotted_key(header: str) -> str:

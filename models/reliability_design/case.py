@@ -153,15 +153,14 @@ class Case(CostModel, Discounted):
         )
 
     def _check_rates(self) -> None:
-        has_rate = self.discount_rate is not None or self.interest_rate is not None
         has_losses = self.obsolescence or any(limit.loss is not None for limit in self.limit_states.values())
         refuse(
             (
-                has_losses and not has_rate,
+                has_losses and not self._has_rate,
                 "a loss needs discount_rate or interest_rate, and probabilities that are yearly; for probabilities "
                 "over the whole life, give discount_rate = 0 and service_life_years = 1",
             ),
-            (self.service_life_years and not has_rate, "service_life_years needs discount_rate or interest_rate"),
+            (self.service_life_years and not self._has_rate, "service_life_years needs discount_rate or interest_rate"),
             (
                 self.max_failure_rate and not self.is_yearly,
                 "max_failure_rate needs yearly probabilities, and so a case that discounts; use system.max_probability",
@@ -172,13 +171,17 @@ class Case(CostModel, Discounted):
                 "life_safety.discount_rate must be positive where there is no obsolescence",
             ),
         )
-        if has_rate:
+        if self._has_rate:
             self.require_rate(positive=self.service_life_years is None)
+
+    @property
+    def _has_rate(self) -> bool:
+        return self.discount_rate is not None or self.interest_rate is not None
 
     @property
     def is_yearly(self) -> bool:
         """Whether the case discounts, so that its probabilities are those of one year."""
-        return self.discount_rate is not None or self.interest_rate is not None or self.life_safety is not None
+        return self._has_rate or self.life_safety is not None
 
     @property
     def annuity(self) -> float:

@@ -8,8 +8,7 @@ import numpy as np
 
 from optim.arrays import Array, floats
 from optim.errors import ConvergenceError
-from optim.modelling.refinement import solve_inner
-from optim.problem import Solution
+from optim.modelling.refinement import infeasible, solve_inner
 from optim.workers import progress
 
 from .case import Case
@@ -101,8 +100,9 @@ def _least_drift(case: Case, cap: float) -> Array:
     uncapped = case.replace({"objective": "max-drift", "max_drift": None})
     solution = solve_inner(uncapped, "the layout of least drift").solution
     if solution.objective > cap:
-        message = f"max_drift must be at least {solution.objective:.4g} m, the least that a search of layouts reaches"
-        raise ConvergenceError(message, Solution("infeasible", message=message))
+        raise infeasible(
+            f"max_drift must be at least {solution.objective:.4g} m, the least that a search of layouts reaches"
+        )
     return floats(solution.values["shares"])
 
 

@@ -1,7 +1,7 @@
 """The Model: a few design coefficients for many sites, each site taking its cheapest, for the least mean cost."""
 
 from functools import cached_property
-from typing import Annotated, Literal, NoReturn, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -13,7 +13,7 @@ from optim.inputs.hazards import sites_of
 from optim.inputs.keys import look_up
 from optim.modelling.findings import Findings
 from optim.modelling.model import Model
-from optim.modelling.refinement import solve_inner
+from optim.modelling.refinement import infeasible, solve_inner
 from optim.problem import Problem, Solution
 
 from .findings import Region, describe
@@ -45,11 +45,13 @@ class Zoning(Model):
         """Minimise the weighted mean over the sites of the least cost among the coefficients that are used."""
         if (unserved := np.isinf(self._costs.total_cost).all(axis=1)).any():
             site = self._region.name(int(unserved.argmax()))
-            _infeasible(
+            raise infeasible(
                 f"no coefficient on the grid keeps the case's bounds, constraints and cap on the failure rate "
                 f"at {unserved.sum():,} of the sites, such as {site!r}"
             )
-        return self._program.problem(self.zones) or _infeasible(
+        if problem := self._program.problem(self.zones):
+            return problem
+        raise infeasible(
             f"no {self.zones} coefficient(s) keep the case's bounds and constraints at every site; allow more zones"
         )
 
@@ -92,7 +94,3 @@ class Zoning(Model):
     def _weighted(self) -> Self:
         _ = self._region
         return self
-
-
-def _infeasible(message: str) -> NoReturn:
-    raise ConvergenceError(message, Solution("infeasible", message=message))

@@ -104,6 +104,11 @@ def solve_inner(
     return solved
 
 
+def infeasible(message: str) -> ConvergenceError:
+    """What a Model raises where it finds, before any Problem is solved, that no design is allowed."""
+    return ConvergenceError(message, Solution("infeasible", message=message))
+
+
 def broken_constraints(variables: Sequence[Variable], design: Mapping[str, Any]) -> list[str]:
     """The names of the user's constraints on these variables that a design breaks."""
     unconstrained = Problem(variables, 0.0)
