@@ -15,6 +15,7 @@ from optim.problem import Attempt
 from .separable import Separable
 
 _MOST_STEPS = 600
+_FAR = 1e3
 
 
 def _with_slacks(problem: Separable) -> Separable:
@@ -89,7 +90,8 @@ class _Path:
 
     def advance(self) -> None:
         """One predictor-corrector step."""
-        free = ~self.bounded.any(axis=0)
+        # A variable that is far from every bound would swamp the system, as one with no bound would.
+        free = np.where(self.bounded, self.room, np.inf).min(axis=0) > _FAR * (1 + np.abs(self.point))
         ease = self.moves / (self.curvature + (self.prices / self.room).sum(axis=0) + 1e-9 * free)
         normal = (self.jacobian * ease) @ self.jacobian.T
 
