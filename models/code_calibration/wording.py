@@ -5,15 +5,13 @@ from typing import Any
 
 from optim.arrays import Array
 from optim.frozen import flatten
-from optim.modelling.cost_wording import number
+from optim.modelling.cost_wording import MONEY, ROSENBLUETH, first_few, number
 from optim.modelling.findings import Quantity
 
 from .expected_cost import ExpectedCost
 from .study import Study
 
-_MOST_LISTED = 6
 _OF_THE_FORMAT = "as in the format"
-_COST = "the case's unit of cost"
 
 _INDEX_METRICS = {
     "mean_index": Quantity("the weighted mean of the reliability index"),
@@ -25,14 +23,14 @@ _INDEX_METRICS = {
     "governing_situation": Quantity("the situation whose index is lowest against its target, counted from 0"),
 }
 _COST_METRICS = {
-    "total_cost": Quantity("the weighted mean of initial cost plus expected loss", _COST),
-    "initial_cost": Quantity("the weighted mean cost of building", _COST),
-    "expected_loss": Quantity("the weighted mean present value of the expected losses", _COST),
+    "total_cost": Quantity("the weighted mean of initial cost plus expected loss", MONEY),
+    "initial_cost": Quantity("the weighted mean cost of building", MONEY),
+    "expected_loss": Quantity("the weighted mean present value of the expected losses", MONEY),
     "failure_rate": Quantity("the weighted mean number of failures", "per year"),
-    "optimal_cost": Quantity("the weighted mean total cost, were each situation designed for itself", _COST),
-    "mean_regret": Quantity("the weighted mean of the total cost less the situation's own least cost", _COST),
-    "worst_regret": Quantity("the most by which a situation's total cost exceeds its own least cost", _COST),
-    "saving": Quantity("the weighted mean total cost of the current code, less that of the calibrated one", _COST),
+    "optimal_cost": Quantity("the weighted mean total cost, were each situation designed for itself", MONEY),
+    "mean_regret": Quantity("the weighted mean of the total cost less the situation's own least cost", MONEY),
+    "worst_regret": Quantity("the most by which a situation's total cost exceeds its own least cost", MONEY),
+    "saving": Quantity("the weighted mean total cost of the current code, less that of the calibrated one", MONEY),
     "governing_situation": Quantity("the situation with the greatest regret, counted from 0"),
 }
 _SHARED_COLUMNS = {
@@ -53,15 +51,15 @@ _INDEX_COLUMNS = {
     "sampled_index_error": Quantity("the standard error of the sampled index"),
 }
 _COST_COLUMNS = {
-    "total_cost": Quantity("the initial cost plus the expected loss", _COST),
-    "initial_cost": Quantity("the cost of building", _COST),
-    "expected_loss": Quantity("the present value of the expected losses", _COST),
+    "total_cost": Quantity("the initial cost plus the expected loss", MONEY),
+    "initial_cost": Quantity("the cost of building", MONEY),
+    "expected_loss": Quantity("the present value of the expected losses", MONEY),
     "failure_rate": Quantity("the mean number of failures", "per year"),
-    "optimal_cost": Quantity("the least total cost, with the situation designed for itself", _COST),
-    "regret": Quantity("the total cost less the situation's own least cost", _COST),
+    "optimal_cost": Quantity("the least total cost, with the situation designed for itself", MONEY),
+    "regret": Quantity("the total cost less the situation's own least cost", MONEY),
     "relative_regret": Quantity("the regret over the situation's own least cost"),
-    "mean_regret": Quantity("the weighted mean regret in this category", _COST),
-    "governing_regret": Quantity("the regret of that situation", _COST),
+    "mean_regret": Quantity("the weighted mean regret in this category", MONEY),
+    "governing_regret": Quantity("the regret of that situation", MONEY),
 }
 _FACTOR_COLUMNS = {
     "factor": Quantity("the factor, with its category after a dot"),
@@ -84,7 +82,7 @@ NOTATION = (
 
 def measure_label(study: Study) -> str:
     """The vertical axis of the plot of situations."""
-    return f"regret ({_COST})" if isinstance(study, ExpectedCost) else "reliability index (no unit)"
+    return f"regret ({MONEY})" if isinstance(study, ExpectedCost) else "reliability index (no unit)"
 
 
 def question(study: Study) -> str:
@@ -115,7 +113,7 @@ def mathematics(study: Study) -> list[str]:
 def sources(study: Study) -> list[str]:
     """The work that the method follows."""
     if isinstance(study, ExpectedCost):
-        return ["Rosenblueth, E. (1971). Decisions theory in earthquake engineering."]
+        return [ROSENBLUETH]
     return [
         "Faber, M. H. and Sørensen, J. D. (2002). Reliability based code calibration. "
         "Draft paper for the Joint Committee on Structural Safety."
@@ -131,11 +129,8 @@ def summary(study: Study, point: Array, metrics: Mapping[str, Any]) -> str:
     ]
     if not free:
         factors = "Every factor is held, so the code is assessed as it stands."
-    elif len(free) <= _MOST_LISTED:
-        factors = f"The calibrated code has {', '.join(free)}."
     else:
-        listed = free[: _MOST_LISTED - 1]
-        factors = f"The calibrated code has {', '.join(listed)} and {len(free) - len(listed)} more factors."
+        factors = f"The calibrated code has {first_few(free, 'factors')}."
     return f"{factors} {_costs(metrics) if isinstance(study, ExpectedCost) else _indices(study, metrics)}"
 
 
@@ -151,7 +146,7 @@ def _indices(study: Study, metrics: Mapping[str, Any]) -> str:
 
 def _costs(metrics: Mapping[str, Any]) -> str:
     words = (
-        f"Its mean total cost is {number(metrics['total_cost'])} in {_COST}, which is "
+        f"Its mean total cost is {number(metrics['total_cost'])} in {MONEY}, which is "
         f"{number(max(metrics['mean_regret'], 0))} more than if each situation were designed for itself"
     )
     saving = metrics.get("saving", 0)
@@ -193,7 +188,7 @@ def _objective_and_constraints(study: Study) -> dict[str, Quantity]:
     for name in dict.fromkeys(limit.name for structure in study.structures for limit in structure.limits):
         meaning = f"the case's limit on '{name}' in situation {{}}"
         found[f"constraints.{name} in situation *"] = Quantity(meaning, "as in the case")
-    found["constraints.regret in situation *"] = Quantity("the regret of situation {}, less the worst regret", _COST)
+    found["constraints.regret in situation *"] = Quantity("the regret of situation {}, less the worst regret", MONEY)
     return found
 
 

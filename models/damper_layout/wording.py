@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from optim.modelling.cost_wording import number
-from optim.modelling.decision import TAKAHASHI
 from optim.modelling.findings import Chart, Quantity
+from optim.modelling.sources import TAKAHASHI
 
 QUESTION = "How many dampers should each storey have, for the least expected life-cycle cost?"
 MATHEMATICS = (

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from optim.modelling.cost_wording import number
-from optim.modelling.decision import TAKAHASHI
 from optim.modelling.findings import Chart, Quantity
+from optim.modelling.sources import TAKAHASHI
 
 from .keys import LifeCycleKeys
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from optim.modelling.cost_wording import number
-from optim.modelling.decision import TAKAHASHI
 from optim.modelling.findings import Chart, Quantity
+from optim.modelling.sources import TAKAHASHI
 
 QUESTION = "Which alternative should each building take, so that the budget saves the most life-cycle cost?"
 MATHEMATICS = (r"\max_a \; \sum_b \left( C_{b,0} - C_{b,a_b} \right)", r"\sum_b I_{b,a_b} \leq B")

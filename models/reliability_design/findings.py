@@ -13,6 +13,7 @@ from optim.modelling.price import Price
 from optim.problem import Solution
 from optim.reliability.design.assessment import index_error
 from optim.reliability.design.goal import SYSTEM
+from optim.reliability.design.search import called
 from optim.reliability.design.verdict import Verdict, verdict_on
 from optim.reliability.quadrature import normal_density
 
@@ -63,7 +64,7 @@ def findings_of(study: Study, solution: Solution) -> Findings:
         question=wording.question(case),
         mathematics=wording.mathematics(case),
         notation=wording.NOTATION,
-        sources=wording.sources(case),
+        sources=wording.SOURCES,
     )
     return replace(found, quantities=cost_wording.quantities(found, price, case.cost_unit) | dict(found.quantities))
 
@@ -142,17 +143,17 @@ def _warnings(study: Study, verdict: Verdict) -> list[str]:
             estimate = verdict.estimates.get(name)
             if estimate and estimate.index < index - _NOTABLE_SHORTFALL:
                 warnings.append(
-                    f"by sampling, the index of {wording.called(name)} is {estimate.index:.3g}, "
+                    f"by sampling, the index of {called(name)} is {estimate.index:.3g}, "
                     f"short of the {index:.3g} that the design relies on; {_ADVICE}"
                 )
             mode = verdict.modes.get(name)
             if mode and mode.index < index + _NEAR_TARGET and name in verdict.with_further_points:
-                warnings.append(f"{wording.called(name)} has further design points, which FORM leaves out; {_ADVICE}")
+                warnings.append(f"{called(name)} has further design points, which FORM leaves out; {_ADVICE}")
     for name, estimate in verdict.estimates.items():
         if name in relied_on and estimate.index < relied_on[name] + _NEAR_TARGET:
-            warnings += [f"in sampling {wording.called(name)}: {each}" for each in estimate.warnings]
+            warnings += [f"in sampling {called(name)}: {each}" for each in estimate.warnings]
     for name, reason in verdict.unverified.items():
-        warnings.append(f"{wording.called(name)} could not be verified by sampling: {reason}")
+        warnings.append(f"{called(name)} could not be verified by sampling: {reason}")
     return warnings
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from optim.errors import InputError
 from optim.modelling.findings import Chart, Columns, Findings, Quantity
 from optim.reliability.design.curves import cost_curve, governing, region
+from optim.reliability.design.search import called
 
 from . import wording
 from .problems import Statement
@@ -54,12 +55,12 @@ def _cost_against_target(study: Study) -> _Plot | None:
         "reliability_index",
         ["total_cost"] if table["total_cost"] == table["initial_cost"] else ["initial_cost", "total_cost"],
         title="Least cost against the target" + ("" if is_plain else ", by FORM and without steps or choices"),
-        x_label=f"reliability index of {wording.called(name)} (standard deviations)",
+        x_label=f"reliability index of {called(name)} (standard deviations)",
         y_label=f"present cost ({case.cost_unit})",
         mark=at_optimum.reliability_index if is_plain else None,
     )
     quantities = {
-        "reliability_index": Quantity(f"the first-order index of {wording.called(name)}, as all targets move together"),
+        "reliability_index": Quantity(f"the first-order index of {called(name)}, as all targets move together"),
         "initial_cost": Quantity("the cost of building the best design with that index", case.cost_unit),
         "total_cost": Quantity("its initial cost plus its expected loss", case.cost_unit),
     }

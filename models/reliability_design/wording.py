@@ -4,17 +4,14 @@ from optim.modelling import cost_wording
 from optim.modelling.findings import Quantity
 from optim.modelling.price import Design, Price
 from optim.reliability.design.goal import SYSTEM
-from optim.reliability.design.search import called
 from optim.reliability.design.verdict import Verdict
 
 from .case import Case
 from .study import Study
 
-__all__ = ["NOTATION", "OWN_UNIT", "called", "mathematics", "quantities", "question", "sources", "summary"]
-
 OWN_UNIT = "its own unit"
 
-_MOST_NAMED = 6
+SOURCES = (cost_wording.ROSENBLUETH,)
 
 NOTATION = (
     "Here d is the design, C its cost and X the random variables. The limit state g fails with the probability P, β "
@@ -27,8 +24,7 @@ NOTATION = (
 def summary(study: Study, design: Design, price: Price, verdict: Verdict) -> str:
     """The design, its cost, and its least reliable limit state."""
     values = [f"'{name}' = {cost_wording.number(value)}" for name, value in design.items()]
-    if len(values) > _MOST_NAMED:
-        values[_MOST_NAMED - 1 :] = [f"and {len(values) - _MOST_NAMED + 1} more values"]
+    listed = cost_wording.first_few(values, "values")
     cost = f"It costs {cost_wording.number(price.total_cost)}."
     if price.expected_loss or price.failure_rate:
         cost = cost_wording.cost_sentence(price, "reaches a limit state")
@@ -39,7 +35,7 @@ def summary(study: Study, design: Design, price: Price, verdict: Verdict) -> str
         index += f" and {verdict.estimates[weakest].index:.2f} by {'sampling' if method == 'FORM' else 'fresh samples'}"
     which = "The reliability index" if len(verdict.indices) == 1 else "The least reliability index, that"
     comma = "" if len(verdict.indices) == 1 else ","
-    return f"The design of least cost has {', '.join(values)}. {cost} {which} of '{weakest}'{comma} is {index}."
+    return f"The design of least cost has {listed}. {cost} {which} of '{weakest}'{comma} is {index}."
 
 
 def question(case: Case) -> str:
@@ -65,11 +61,6 @@ def mathematics(case: Case) -> list[str]:
             r"P_i(d) \leq P_i(d_s), \quad d_s = \arg\min_d \; (\delta_s + \omega) \, C(d) + V \sum_i N_i P_i(d)"
         )
     return lines
-
-
-def sources(case: Case) -> list[str]:
-    """The works that the question follows."""
-    return [cost_wording.ROSENBLUETH]
 
 
 def quantities(study: Study) -> dict[str, tuple[str, str]]:

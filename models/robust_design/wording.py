@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from optim.arrays import Array
 from optim.modelling.cost_wording import number
 from optim.modelling.findings import Chart, Quantity
+from optim.modelling.sources import ABBAS_AND_MANOHAR
 
 from .case import Case
 
-SOURCES = (
-    "Abbas, A. M. and Manohar, C. S. (2005). Reliability-based critical earthquake load models. Part 1: linear "
-    "structures. Journal of Sound and Vibration.",
-)
+SOURCES = (ABBAS_AND_MANOHAR,)
 
 _RESPONSES = {
     "max-drift": Quantity("greatest storey drift", "m"),

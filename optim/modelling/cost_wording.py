@@ -1,6 +1,6 @@
 """What every cost model says of its result, in words."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -24,6 +24,8 @@ NOTATION = (
     "rate, which may have a cap."
 )
 
+_MOST_LISTED = 6
+
 
 def number(value: float) -> str:
     """A number as a sentence gives it: four digits, and in full from a thousand to a billion."""
@@ -39,6 +41,14 @@ def how_often(rate: float) -> str:
     return f"once in {number(float(f'{1 / rate:.3g}'))} years"
 
 
+def first_few(items: Sequence[str], what: str) -> str:
+    """A list in a sentence. A long one ends with how many more of ``what`` there are."""
+    if len(items) <= _MOST_LISTED:
+        return ", ".join(items)
+    shown = items[: _MOST_LISTED - 1]
+    return f"{', '.join(shown)} and {len(items) - len(shown)} more {what}"
+
+
 def cost_sentence(price: Price, fails: str = "fails") -> str:
     """The costs of a design, and how often it fails."""
     words = f"Its total cost is {number(price.total_cost)}, of which {number(price.expected_loss)} is expected loss"
@@ -50,8 +60,7 @@ def cost_sentence(price: Price, fails: str = "fails") -> str:
 def summary(design: Design, price: Price) -> str:
     """The answer, for a model that has no words of its own."""
     values = [f"'{name}' = {_shown(value)}" for name, value in design.items()]
-    listed = ", ".join(values) if len(values) <= 6 else f"{', '.join(values[:5])} and {len(values) - 5} more values"
-    return f"The design of least cost has {listed}. {cost_sentence(price)}"
+    return f"The design of least cost has {first_few(values, 'values')}. {cost_sentence(price)}"
 
 
 def _shown(value: Any) -> str:

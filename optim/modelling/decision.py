@@ -11,12 +11,6 @@ from ..arrays import Array
 from ..inputs.simulation.chain import Simulation
 from .model import Discounted
 
-TAKAHASHI = (
-    "Takahashi, Y., Der Kiureghian, A. and Ang, A. H-S. (2002). Decision methodology in seismic risk management of a "
-    "single building based on minimum expected life-cycle cost. Report UCB/SEMM-2002/02, University of California, "
-    "Berkeley."
-)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Appraisal:
