@@ -60,7 +60,8 @@ class PyomoSolver(Solver):
         return self.engine or ("pounce" if features & {"log-sum", "smooth"} else "highs")
 
     def load(self, problem: Problem) -> None:
-        engine, pyomo = self._engine(problem.features), import_module("pyomo.environ")
+        engine = self._engine(problem.features)
+        pyomo = import_module("pyomo.environ")
         if engine == "pounce":
             os.environ.setdefault("RUST_LOG", "pounce=warn")  # else it prints notes on its line search
             import_module("pounce")

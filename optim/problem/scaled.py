@@ -113,7 +113,8 @@ class ScaledProblem:
 
     @np.errstate(all="ignore")  # numbers that overflow end in a point that the check refuses
     def _apply(self, scaling: Scaling) -> None:
-        assembly, layout = self.assembly, self.assembly.layout
+        assembly = self.assembly
+        layout = self.assembly.layout
         self.scale = scaling.variables
         self.magnitude = scaling.magnitude
         self.lower = layout.lower / self.scale

@@ -66,8 +66,10 @@ class _Path:
     def _logs(self, point: Array) -> tuple[Array, Array]:
         """The logarithms and their derivatives."""
         logs, slopes = np.zeros((2, len(point)))
-        part, reference = point[self.logged], self.problem.reference[self.logged]
-        logs[self.logged], slopes[self.logged] = np.log1p(part / reference), 1 / (part + reference)
+        part = point[self.logged]
+        reference = self.problem.reference[self.logged]
+        logs[self.logged] = np.log1p(part / reference)
+        slopes[self.logged] = 1 / (part + reference)
         return logs, slopes
 
     def _rows(self, point: Array) -> Array:
@@ -133,17 +135,19 @@ class _Path:
 def interior_point(problem: Separable, start: Array) -> Attempt:
     """The best iterate found. Where it is not near an optimum, the Problem is likely infeasible or unbounded."""
     path = _Path(problem, start)
-    best, least, since = Attempt(None), np.inf, 0
+    best = Attempt(None)
+    least = np.inf
+    idle_steps = 0
     for _ in range(_MOST_STEPS):
         check_time()
         error = path.error()
         if not error < 1e30 or np.abs(path.multipliers).max(initial=0.0) > 1e14 * path.first_level:
             break
-        since = 0 if error < least else since + 1
+        idle_steps = 0 if error < least else idle_steps + 1
         if error < least:
             least = error
             best = Attempt((path.on_bounds() if error < 1e-10 else path.point)[: len(start)], path.multipliers)
-        if error < 1e-10 or (since > 5 and least < 1e-7):
+        if error < 1e-10 or (idle_steps > 5 and least < 1e-7):
             break
         try:
             path.advance()

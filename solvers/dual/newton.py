@@ -43,7 +43,8 @@ def _first_guess(problem: Separable, has_logs: Array) -> Array | None:
     budgets = np.flatnonzero(np.isfinite(problem.row_upper) & (problem.matrix.min(axis=1) > 0))
     if not len(budgets):
         return None
-    row, multipliers = budgets[0], np.zeros(len(has_logs))
+    row = budgets[0]
+    multipliers = np.zeros(len(has_logs))
     prices = problem.matrix[row]
     total = problem.row_upper[row] + prices @ problem.reference
     multipliers[row] = -2 * np.abs(problem.costs / prices).max() - problem.gains.sum() / total
@@ -69,7 +70,8 @@ def _step(problem: Separable, state: _State, moving: Array) -> tuple[Array, Arra
 def newton(problem: Separable) -> Attempt | None:
     """The optimum; ``None`` where the method does not apply or does not converge."""
     has_logs = problem.weights.sum(axis=1) > 0
-    floors, ceilings = np.isfinite(problem.row_lower), np.isfinite(problem.row_upper)
+    floors = np.isfinite(problem.row_lower)
+    ceilings = np.isfinite(problem.row_upper)
     ranged = floors & ceilings & (problem.row_lower < problem.row_upper)
     if not len(has_logs) or ranged.any() or not (problem.gains + problem.weights.sum(axis=0)).all():
         return None
@@ -79,7 +81,8 @@ def newton(problem: Separable) -> Attempt | None:
     signs = floors.astype(float) - ceilings  # the sign that each multiplier must keep; 0 for an equality
     endless = bool(np.isinf(problem.upper).all()) or np.isinf(problem.upper)
     row_sizes = np.maximum(np.abs(targets), len(problem.costs))
-    state, stretch = _state(problem, targets, guess), 1.0
+    state = _state(problem, targets, guess)
+    stretch = 1.0
 
     for _ in range(_MOST_STEPS):
         check_time()

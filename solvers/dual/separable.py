@@ -30,7 +30,8 @@ class Separable:
     @classmethod
     def of(cls, problem: ScaledProblem) -> Self:
         """The arrays of a scaled Problem."""
-        weights, reference = np.zeros((1 + len(problem.rows), problem.size)), np.ones(problem.size)
+        weights = np.zeros((1 + len(problem.rows), problem.size))
+        reference = np.ones(problem.size)
         for index, row in enumerate([problem.objective, *problem.rows]):
             for logs in row.logs:
                 weights[index, logs.span] += logs.weights

@@ -20,7 +20,8 @@ _BLOCK = 16
 
 def _around(problem: Separable, base: Array, costs: Array, matrix: Array, upper: Array) -> Separable:
     """The program in moves away from ``base``, which go from zero to ``upper``."""
-    zeros, used = np.zeros(len(costs)), problem.matrix @ base
+    zeros = np.zeros(len(costs))
+    used = problem.matrix @ base
     row_bounds = problem.row_lower - used, problem.row_upper - used
     return Separable(costs, zeros, matrix, 0 * matrix, zeros + 1, zeros, upper, *row_bounds)
 

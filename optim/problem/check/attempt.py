@@ -104,7 +104,8 @@ def _guesses(problem: ScaledProblem, point: Array, given: Array | None) -> Itera
         first = admissible(problem, floats(given))
     yield first
     if is_linear(problem):
-        values, jacobian = problem.matrix @ point, problem.matrix
+        values = problem.matrix @ point
+        jacobian = problem.matrix
     else:
         values, jacobian = problem.evaluate_rows(point)
     gradient = problem.objective.evaluate(point)[1]

@@ -44,7 +44,8 @@ def tightened(program: Program) -> Program:
     rows, columns, values = entries(program.matrix)
     count = len(program.row_lower)
     firsts = np.searchsorted(rows, np.arange(count + 1))
-    row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+    row_lower = program.row_lower.copy()
+    row_upper = program.row_upper.copy()
     all_whole = np.bincount(rows, ~program.whole[columns], count) == 0
     for row in np.flatnonzero(all_whole)[:_MOST_ROWS_TIGHTENED]:
         step = common_step(values[firsts[row] : firsts[row + 1]])

@@ -111,7 +111,8 @@ class Program:
     def implied_bounds(self) -> tuple[Array, Array]:
         """The variables' lower and upper bounds, with infinite ones replaced by what the rows imply."""
         rows, columns, values = entries(self.matrix)
-        lower, upper = self.lower.copy(), self.upper.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
         for _ in range(3):
             was_open = np.isinf(lower).sum() + np.isinf(upper).sum()
             for slopes, limits in ((values, self.row_upper), (-values, -self.row_lower)):

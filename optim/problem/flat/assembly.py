@@ -133,7 +133,9 @@ def _dense_matrix(sums: list[Sum], shape: tuple[int, int]) -> Array:
 def _sparse_matrix(sums: list[Sum], shape: tuple[int, int]) -> Matrix:
     from scipy import sparse
 
-    rows, columns, values = [], [], []
+    rows = []
+    columns = []
+    values = []
     for total in sums:
         for each in total.linear:
             part = sparse.coo_array(each.values if each.values.ndim == 2 else each.values[None])

@@ -47,7 +47,8 @@ def unscaled(assembly: Assembly) -> Scaling:
 
 def _size_at_start(assembly: Assembly, total: Sum, linear: Matrix) -> Array:
     """The typical size of each row of a sum, whose linear part is given."""
-    start, typical = assembly.layout.start, assembly.layout.typical
+    start = assembly.layout.start
+    typical = assembly.layout.typical
     if not total.curves:
         return floats(abs(linear) @ typical + sum(logs.weights.sum() for logs in total.logs))
     value = linear @ start
@@ -147,7 +148,8 @@ def _is_ordinary(values: Array, least: float, greatest: float) -> bool:
 @np.errstate(all="ignore")
 def first_scaling(assembly: Assembly) -> Scaling:
     """The units of the first attempt. A linear program of ordinary numbers reaches the solver as it was stated."""
-    problem, layout = assembly.problem, assembly.layout
+    problem = assembly.problem
+    layout = assembly.layout
     reals = [each for each in problem.variables if isinstance(each, Real)]
     has_scales = any(np.any(np.not_equal(each.scale, 1)) for each in reals)
     if has_scales or not reals or problem.features - {"integer", "choice"}:

@@ -42,7 +42,8 @@ def digits_to_tell(one: float, other: float) -> int:
 def conflicting_rows(problem: ScaledProblem) -> Solution | None:
     """The proof that the linear rows cannot all hold, told as the reach of the last one that takes part."""
     program = with_choice_rows(problem)
-    row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
+    row_lower = program.row_lower.copy()
+    row_upper = program.row_upper.copy()
     for total in problem.assembly.constraints:
         if total.logs or total.curves:
             row_lower[total.rows] = -np.inf
