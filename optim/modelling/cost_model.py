@@ -17,7 +17,7 @@ from . import cost_plots, cost_wording, pricing
 from .findings import Findings, Quantity
 from .model import Model
 from .price import Design, Price
-from .scan import Start, scan, started_at
+from .scan import Start, allowed_options, scan, started_at
 
 _LEAST_RATE = 1e-300  # keeps the logarithm of a failure rate finite
 
@@ -91,7 +91,7 @@ class CostModel(Model):
     def _problem_of_options(self, choice: Choice) -> Problem:
         """One choice among a few designs: each is priced, so that the least is global."""
         allowed = choice.mask[0]
-        prices = self.price_many({choice.name: np.array(choice.options)[allowed]})
+        prices = self.price_many({choice.name: allowed_options(choice)})
 
         def table(values: Array) -> Term:
             every = np.zeros(len(allowed))

@@ -11,7 +11,7 @@ from ..problem import Choice, Integer, Real
 from .findings import Chart, Columns, Quantity
 from .price import Design, Price
 from .pricing import repeated
-from .scan import PriceMany
+from .scan import PriceMany, allowed_options
 
 _PARTS = ("initial_cost", "expected_loss", "total_cost")
 
@@ -64,7 +64,7 @@ def of_options(price_many: PriceMany, design: Design, choice: Choice, *, unit: s
     """The parts of the cost of each option of one choice, as bars."""
     if choice.size:
         return None
-    options = np.array(choice.options)[choice.mask[0]]
+    options = allowed_options(choice)
     prices = price_many(repeated(design, len(options)) | {choice.name: options})
     along = Quantity(f"the option of '{choice.name}'")
     plot = parts_of_cost(prices, choice.name, options, along=along, mark=0.0, title="Cost of each option", unit=unit)

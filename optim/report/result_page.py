@@ -18,7 +18,7 @@ _CLAIMS = {
 }
 _MEASURES = {
     "gap": ("gap", "how far the objective may be from the best possible, as a share of its own terms"),
-    "stationarity": ("stationarity residual", "the objective's slope that the constraints leave unbalanced, scaled"),
+    "stationarity": ("stationarity residual", "the share of the objective that might still be gained nearby"),
     "max_violation": ("violation", "the most by which a constraint is exceeded, as a share of its own terms"),
 }
 

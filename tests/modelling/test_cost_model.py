@@ -177,3 +177,13 @@ def test_where_only_the_design_with_a_plateau_is_feasible_it_stands_and_no_savin
 def test_the_equivalent_live_load_keeps_the_users_constraints():
     result = solve(load_case("auditorium"), constraints=[Constraint("stiff", Linear("lateral_capacity"), lower=0.6)])
     assert result.metrics["equivalent_live_load"] == pytest.approx(0, abs=1e-2)
+
+
+def test_a_number_among_named_options_is_priced_as_a_number(tmp_path):
+    def price(braces):
+        count = 0 if braces == "none" else braces
+        return Price(initial_cost=count, expected_loss=9 / (1 + count) ** 2)
+
+    result = solved(model_of([Choice("braces", ["none", 1, 2, 3])], price)())
+    assert (result.design["braces"], result.objective) == (2, pytest.approx(3))
+    result.save(tmp_path)
