@@ -50,8 +50,8 @@ def by_optim(costs, matrix, lower, upper):
 
 if __name__ == "__main__":
     program = transport()
-    theirs, least = best_time(lambda: by_highs(*program), 3)
-    ours, objective = best_time(lambda: by_optim(*program), 3)
+    theirs, least = best_time(lambda: by_highs(*program), 7)
+    ours, objective = best_time(lambda: by_optim(*program), 7)
     assert abs(objective - least) < 1e-9 * least
     show(f"solve takes {ours:.2f} s, and HiGHS alone {theirs:.2f} s: ratio", f"{ours / theirs:.2f}")
     show("peak memory, MB", f"{peak_megabytes():.0f}")

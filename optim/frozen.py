@@ -26,7 +26,9 @@ def freeze(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, Mapping):
         # A large program has a word for each variable on a bound, and a call for each would outlast its solve.
-        return FrozenDict({str(key): item if type(item) is str else freeze(item) for key, item in value.items()})
+        if {*map(type, value), *map(type, value.values())} == {str}:
+            return FrozenDict(value)
+        return FrozenDict({str(key): freeze(item) for key, item in value.items()})
     if isinstance(value, list | tuple):
         return tuple(freeze(item) for item in value)
     if isinstance(value, float) and value - value != 0:

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 from ..errors import InputError, suggest
 from ..files.source import DataFile
 from ..frozen import FrozenDict
+from .descriptions import descriptions_of
 
 
 class CaseError(InputError):
@@ -117,6 +118,15 @@ def _mend_bounds(schema: Any) -> None:
     _mend_bounds(list(schema.values()))
 
 
+def _finish_schema(schema: dict[str, Any], section: type) -> None:
+    """Give each key its description, and each bound its name in JSON Schema."""
+    descriptions = descriptions_of(section, Spec)
+    for key, about in schema.get("properties", {}).items():
+        if key in descriptions:
+            about["description"] = descriptions[key]
+    _mend_bounds(schema)
+
+
 #: The keys whose value a section's class fixes.
 TAGS = frozenset({"kind", "model"})
 
@@ -146,8 +156,7 @@ class Spec(BaseModel, metaclass=_Checked):
         extra="forbid",
         allow_inf_nan=False,
         defer_build=True,
-        use_attribute_docstrings=True,
-        json_schema_extra=lambda schema: _mend_bounds(schema),
+        json_schema_extra=_finish_schema,
     )
 
     @model_validator(mode="before")

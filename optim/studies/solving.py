@@ -52,8 +52,8 @@ def _on_bounds(problem: Problem, solution: Solution, findings: Findings) -> dict
         is_upper = upper - values < values - lower
         on_bound = (np.minimum(values - lower, upper - values) <= near) & (lower < upper)
         for side, there in (("lower", on_bound & ~is_upper), ("upper", on_bound & is_upper)):
-            names = [f"{variable.name}.{index}" for index in np.flatnonzero(there).tolist()]
-            found |= dict.fromkeys(names if variable.size else [variable.name] * len(names), side)
+            for index in np.flatnonzero(there).tolist():
+                found[f"{variable.name}.{index}" if variable.size else variable.name] = side
     return found
 
 
