@@ -9,6 +9,7 @@ import inspect
 from functools import cache
 from itertools import pairwise
 from textwrap import dedent
+from typing import Any
 
 
 @cache
@@ -29,8 +30,7 @@ def _own_descriptions(section: type) -> dict[str, str]:
 def descriptions_of(section: type, base: type) -> dict[str, str]:
     """Each key's description, from a section's class and those of its ancestors that derive from ``base``."""
     found: dict[str, str] = {}
-    ancestor: type
-    for ancestor in reversed(section.__mro__):
-        if issubclass(ancestor, base):
-            found |= _own_descriptions(ancestor)
+    ancestors: list[Any] = [each for each in reversed(section.__mro__) if issubclass(each, base)]
+    for ancestor in ancestors:
+        found |= _own_descriptions(ancestor)
     return found
