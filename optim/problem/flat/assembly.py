@@ -193,6 +193,11 @@ class Assembly:
             self.row_upper[total.rows] = np.subtract(constraint.upper, total.constant)
             self.row_scale[total.rows] = constraint.scale or 0.0
 
+    def owners(self, rows: Array) -> list[int]:
+        """For each row, the position of the constraint that it is from."""
+        ends = [total.rows.stop for total in self.constraints]
+        return [int(owner) for owner in np.searchsorted(ends, rows, side="right")]
+
     @property
     def curves(self) -> list[Curve]:
         """Every function, formula and `Smooth` term."""

@@ -21,7 +21,7 @@ _MOST_NAMED = 6
 
 def _row_names(problem: ScaledProblem, rows: Array) -> list[str]:
     constraints = problem.assembly.constraints
-    owners = np.searchsorted([total.rows.stop for total in constraints], rows, side="right")
+    owners = problem.assembly.owners(rows)
     return [
         problem.row_name(constraints[owner], row - constraints[owner].rows.start)
         for owner, row in zip(owners, rows, strict=True)
@@ -58,7 +58,7 @@ def conflicting_rows(problem: ScaledProblem) -> Solution | None:
     too_high = weights[last] > 0
     demand = (row_lower if too_high else row_upper)[last]
     reach = demand - conflict_margin(program, weights) / weights[last]
-    owner = next(index for index, total in enumerate(problem.assembly.constraints) if last < total.rows.stop)
+    owner = problem.assembly.owners(rows)[-1]
     constraint = problem.assembly.problem.constraints[owner]
     demand, reach = (
         constraint.display(each * problem.row_unit[last] + problem.assembly.row_offset[last])

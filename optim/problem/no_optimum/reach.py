@@ -52,9 +52,8 @@ def _rows(scaled: ScaledProblem, point: Array) -> list[_Row]:
         values = scaled.row_values(point)
         chosen = np.argsort(np.minimum(values - scaled.row_lower, scaled.row_upper - values), kind="stable")[:MOST_ROWS]
     at_start = scaled.row_values(scaled.start) * scaled.row_unit
-    ends = [total.rows.stop for total in scaled.assembly.constraints]
     rows = []
-    for row, owner in zip(chosen, np.searchsorted(ends, chosen, side="right"), strict=True):
+    for row, owner in zip(chosen, scaled.assembly.owners(chosen), strict=True):
         total = scaled.assembly.constraints[owner]
         whole = scaled.assembly.problem.constraints[owner]
         index = row - total.rows.start

@@ -67,19 +67,22 @@ def _at_the_start(scaled: ScaledProblem, proof: Solution | None) -> Solution | N
     return proof and replace(proof, values=scaled.values(scaled.start), multipliers=no_prices)
 
 
+def _is_curved_by_logs_alone(scaled: ScaledProblem) -> bool:
+    return "log-sum" in scaled.features and "smooth" not in scaled.features
+
+
 def proved_infeasible(scaled: ScaledProblem, point: Array, solve: Solve) -> Solution | None:
     """Infeasibility by a verified bound. The range that a row can reach tells most, where the rows are few."""
     proof = conflicting_rows(scaled) or no_whole_solution(scaled)
-    if proof and is_linear(scaled) and len(scaled.row_lower) <= MOST_ROWS:
-        return out_of_reach(scaled, point, solve) or _at_the_start(scaled, proof)
-    if "log-sum" in scaled.features and "smooth" not in scaled.features:
+    has_few_linear_rows = is_linear(scaled) and len(scaled.row_lower) <= MOST_ROWS
+    if (proof and has_few_linear_rows) or _is_curved_by_logs_alone(scaled):
         return out_of_reach(scaled, point, solve) or _at_the_start(scaled, proof)
     return _at_the_start(scaled, proof)
 
 
 def searched_infeasible(scaled: ScaledProblem, point: Array, solve: Solve) -> Solution | None:
     """Infeasibility by the range that a row can reach, once a search from many starts has found no feasible point."""
-    if "log-sum" in scaled.features and "smooth" not in scaled.features:
+    if _is_curved_by_logs_alone(scaled):
         return None  # a bound on its reach has been sought already
     return out_of_reach(scaled, point, solve)
 
